@@ -1,0 +1,60 @@
+"""What the benchmarks and studies share. Import it before numpy, so that BLAS runs on one thread."""
+
+import os
+
+os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from texinfer.core import parallel
+
+ROOT = Path(__file__).parent.parent
+REFERENCE = Path(os.environ.get("TEXINFER_REFERENCE", ROOT.parent / "shared" / "reference"))
+TEXINFER = [sys.executable, "-m", "texinfer"]
+
+# A child inherits its parent's peak memory, so a small process in between starts the command and measures it.
+_MEASURE = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+code = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(code)
+"""
+
+
+def best_time(work: Callable[[], object], repeats: int = 3, threads: int = 1) -> float:
+    """The least seconds of several runs. With two or more, compilation is left out."""
+    times = []
+    with parallel.using(threads):
+        for _ in range(repeats):
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def command_cost(*command: object, repeats: int = 1) -> tuple[float, float]:
+    """The least seconds, and that run's peak MB, of a whole command."""
+    costs = []
+    for _ in range(repeats):
+        done = subprocess.run([sys.executable, "-c", _MEASURE, *map(str, command)], capture_output=True, text=True)
+        if done.returncode:
+            sys.exit(done.stderr)
+        seconds, kilobytes = map(float, done.stdout.split())
+        costs.append((seconds, kilobytes * 1024 / 1e6))
+    return min(costs)
+
+
+def figure(
+    what: str, value: float, unit: str = "", *, at_most: float | None = None, at_least: float | None = None
+) -> None:
+    """Print one measured figure, beside its target if it has one."""
+    limits = {"at least": at_least, "at most": at_most}
+    target = " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if limit is not None)
+    met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
+    verdict = f"  {target}: {'met' if met else 'MISSED'}" if target else ""
+    print(f"{what:<72}{value:>10.4g} {unit:<4}{verdict}", flush=True)

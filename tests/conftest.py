@@ -1,0 +1,100 @@
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it, before numpy loads
+
+import json
+import shlex
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of values from independent peers, which is not part of the repository."""
+    folder = Path(os.environ.get("TEXINFER_REFERENCE", ROOT.parent / "shared" / "reference"))
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        stop(f"no reference data in {folder}; set TEXINFER_REFERENCE")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_data"
+
+
+class CommandLine:
+    """Runs commands in this process, which is quick. Steps may be joined by " | "."""
+
+    def __init__(self, capture):
+        self.capture = capture
+
+    def attempt(self, line):
+        from texinfer.cli.main import run
+        from texinfer.cli.step import Channel
+
+        channel = Channel()
+        self.capture.readouterr()
+        for step in line.split(" | "):
+            if code := run(shlex.split(step), channel):
+                break
+        return Outcome(code, *self.capture.readouterr())
+
+    def __call__(self, line):
+        outcome = self.attempt(line)
+        assert outcome.code == 0, outcome.err
+        return outcome
+
+    def scalars(self, line):
+        """What `show --json` gives for a pipeline's result."""
+        return json.loads(self(f"{line} | show --json").out)
+
+    def refuses(self, line, *words, code=1):
+        """Assert a short error, not a crash, that holds all the words."""
+        outcome = self.attempt(line)
+        assert outcome.code == code, outcome.err
+        message = outcome.err[outcome.err.index("error:") :]
+        assert "unexpected" not in message, message
+        assert all(word in message for word in words), message
+        return message
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """The command line, in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return CommandLine(capsys)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a bash script, with real processes and pipes, in an empty folder."""
+
+    def run(script, check=True, **variables):
+        path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+        done = subprocess.run(
+            ["bash", "-e", "-o", "pipefail", "-c", script],
+            cwd=tmp_path,
+            env=os.environ | {"PATH": path} | {name: str(value) for name, value in variables.items()},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=600,
+        )
+        assert done.returncode == 0 or not check, done.stderr
+        return Outcome(done.returncode, done.stdout, done.stderr)
+
+    return run

@@ -1,0 +1,79 @@
+"""The entry point, and the one place where a failure becomes a message and an exit code."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import click
+
+from texinfer import __version__
+from texinfer.cli import messages, options
+from texinfer.cli.group import PackageGroup
+from texinfer.errors import InputError
+
+if TYPE_CHECKING:
+    from texinfer.cli.step import Channel
+
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+@click.group(
+    cls=PackageGroup,
+    package="texinfer.cli.commands",
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
+)
+@click.version_option(__version__, message="texinfer %(version)s")
+@options.common
+def texinfer() -> None:
+    """Fit stochastic models to tissue, check the fit and simulate new tissue.
+
+    Each command reads a file or the step before it, adds its result to one HDF5 record and passes that on.
+    Lengths are in mm and angles in radians.
+
+    \b
+    Example:
+      texinfer reconstruct voi.nii.gz | texinfer fit-matern | texinfer fit-marks -o model.h5
+      texinfer simulate breast model.h5 --seed 1 -o new.nii.gz
+    """
+
+
+def main() -> None:
+    # Threaded BLAS rounds differently for each thread count. Our own threads share out the work instead.
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that drafts are removed
+    sys.exit(run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str], channel: "Channel | None" = None) -> int:
+    """Run one command and return its exit code. A `channel` stands in for the pipe between steps of one process."""
+    try:
+        return texinfer.main(list(arguments), "texinfer", standalone_mode=False, obj=channel) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code
+    except click.UsageError as error:
+        messages.error(error.format_message())
+        click.echo(f"See '{error.ctx.command_path if error.ctx else 'texinfer'} --help'.", err=True)
+        return error.exit_code
+    except click.Abort:
+        return 128 + signal.SIGINT
+    except Exception as error:
+        if "--debug" in arguments:
+            import traceback
+
+            traceback.print_exc()
+        messages.error(_explain(error))
+        return 1
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError | click.ClickException):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; choose a smaller size or region, or a larger machine"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    cause = str(error).partition("\n")[0]
+    return f"unexpected {type(error).__name__}: {cause}; this is a bug, and --debug shows where"

@@ -1,0 +1,87 @@
+"""Options that mean the same in every command."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from texinfer.cli.values import COUNT, NUMBER, PATH, POSITIVE, Numbers
+
+Decorator = Callable[[Any], Any]
+
+RUNNING = "texinfer.running"  # keys of click's Context.meta
+READING = "texinfer.reading"
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _kept(key: str, *names: str, **settings: Any) -> Decorator:
+    """An option that the Step acts on, so that the command's function never sees it."""
+
+    def keep(ctx: click.Context, param: click.Parameter, value: Any) -> None:
+        if value is not None and value is not False:
+            ctx.meta.setdefault(key, {})[param.name] = value
+
+    return click.option(*names, expose_value=False, callback=keep, **settings)
+
+
+def _fresh_seed() -> int:
+    return int.from_bytes(os.urandom(6))  # below 2^53, so that JSON readers and spreadsheets keep every digit
+
+
+common = together(
+    _kept(RUNNING, "--threads", type=COUNT, metavar="N", help="Threads to use.  [default: the CPUs granted]"),
+    _kept(RUNNING, "-q", "--quiet", is_flag=True, help="Print only warnings and errors."),
+    _kept(RUNNING, "--debug", is_flag=True, help="Show the traceback of an error."),
+)
+
+_SEED = click.IntRange(0, 2**63 - 1)
+seed = click.option("--seed", type=_SEED, metavar="N", default=0, help="Seed of the random numbers.")
+fresh_seed = click.option(
+    "--seed",
+    type=_SEED,
+    metavar="N",
+    default=_fresh_seed,
+    show_default="a fresh one",
+    help="Seed of the random numbers.",
+)
+
+# What a foreign file leaves open. Each is a field of io.ReadOptions.
+_LENGTHS = Numbers(1, 2, 3, each=POSITIVE)
+read_spacing = _kept(READING, "--spacing", type=_LENGTHS, metavar="X[,Y,Z]", help="Voxel size in mm, over the file's.")
+read_variable = _kept(READING, "--variable", metavar="NAME", help="The array to read from a .mat or HDF5 file.")
+read_region = _kept(
+    READING, "--region", metavar="I0:I1,J0:J1[,K0:K1]", help="Voxel ranges to cut out, from 0, without their ends."
+)
+read_labels = together(
+    _kept(READING, "--label", type=Numbers(), metavar="N[,N...]", help="Values that are the foreground (glandular)."),
+    _kept(READING, "--threshold", type=NUMBER, help="Values above this are the foreground (glandular)."),
+    _kept(READING, "--invert", is_flag=True, help="Swap foreground and background."),
+)
+read_columns = _kept(
+    READING, "--columns", metavar="X,Y[,Z]", help="Names, or numbers from 1, of the coordinate columns."
+)
+read_window = _kept(
+    READING, "--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box that was observed."
+)
+read_mask = _kept(
+    READING, "--mask", type=PATH, metavar="IMAGE", help="The region that was observed, in its grid frame."
+)
+read_crop = _kept(READING, "--crop", is_flag=True, help="Drop points outside the window rather than refuse them.")
+
+reads_image = together(read_spacing, read_variable, read_region)
+reads_mask = together(reads_image, read_labels)
+reads_points = together(read_columns, read_window, read_mask, read_crop, read_spacing)
+
+# The extent of a simulation.
+size = click.option("--size", type=_LENGTHS, metavar="X[,Y,Z]", help="Sides of the box, in mm.")
+spacing = click.option("--spacing", type=_LENGTHS, metavar="X[,Y,Z]", help="Voxel size, in mm.")
+shape = click.option("--shape", type=Numbers(1, 2, each=COUNT), metavar="ROWS,COLUMNS", help="Size in pixels.")

@@ -1,0 +1,191 @@
+"""What every command shares: its input and output, threads, messages and its entry in the history."""
+
+from __future__ import annotations
+
+import functools
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from texinfer import __version__
+from texinfer.cli import messages, options
+from texinfer.cli.values import PATH
+from texinfer.errors import Caveat, Guess, InputError
+
+if TYPE_CHECKING:
+    from texinfer.io import ReadOptions, Record
+    from texinfer.io.read_options import Want
+
+OUTPUT_HELP = "Where to write, in the format of the extension.  [default: HDF5 on standard output]"
+
+
+class Channel:
+    """The pipe between steps that run in one process."""
+
+    record: Record | None = None
+
+
+def command(
+    *, source: str | None = "[INPUT]", output: str | None = OUTPUT_HELP, writes_record: bool = True
+) -> Callable[[Callable[..., None]], click.Command]:
+    """Make a command of `function(step, **its own options)`, adding the input argument, -o and the common options.
+
+    `source` names the input in the usage line and `output` is the help of -o; None leaves either out.
+    A command that does not `writes_record` writes `step.output` by itself.
+    """
+
+    def decorate(function: Callable[..., None]) -> click.Command:
+        @functools.wraps(function)
+        def invoke(source: str | None = None, output: Path | None = None, **own: Any) -> None:
+            step = Step(click.get_current_context(), source, output)
+            with step.running(writes_record):
+                function(step, **own)
+
+        made = click.command(function.__name__.replace("_", "-"))(invoke)
+        if source:
+            made.params.insert(0, click.Argument(["source"], required=False, metavar=source))
+        if output:
+            made.params.append(click.Option(["-o", "--output"], type=PATH, metavar="PATH", help=output))
+        return options.common(made)
+
+    return decorate
+
+
+class Step:
+    def __init__(self, ctx: click.Context, source: str | None, output: Path | None) -> None:
+        self.source = source
+        self.output = None if str(output) == "-" else output
+        self.quiet: bool = ctx.meta.get(options.RUNNING, {}).get("quiet", False)
+        self._ctx = ctx
+        self._channel: Channel | None = ctx.obj
+        self._input: Record | None = None
+        self._remarks: set[str] = set()
+
+    @property
+    def read_options(self) -> ReadOptions:
+        from texinfer.io import ReadOptions
+
+        return ReadOptions(**self._ctx.meta.get(options.READING, {}))
+
+    def given(self, *names: str) -> list[str]:
+        """The flags, among the options with these parameter names, that the user typed."""
+        typed = click.core.ParameterSource.COMMANDLINE
+        return [
+            param.opts[-1]
+            for param in self._ctx.command.params
+            if param.name in names and self._ctx.get_parameter_source(param.name) is typed
+        ]
+
+    def refuse(self, reason: str, *names: str) -> None:
+        """A usage error if any of these options was typed: ignoring one in silence would mislead."""
+        if flags := self.given(*names):
+            raise click.UsageError(f"{', '.join(flags)} {reason}")
+
+    def read(self, want: Want = "any") -> Record:
+        """The command's input: its argument, else standard input."""
+        from texinfer.io import reading
+
+        self.source = self.source or reading.STANDARD_INPUT
+        piped = self.source == reading.STANDARD_INPUT
+        if piped and self._channel:
+            if self._channel.record is None:
+                raise InputError("the step before wrote nothing; give this step an input")
+            record = reading.settle(self._channel.record, want, self.read_options)
+        elif piped and (sys.stdin is None or sys.stdin.isatty()):
+            raise click.UsageError("no input; give a file, or pipe another command into this one")
+        else:
+            record = reading.read(self.source, want, self.read_options)
+        self._input = record
+        return record
+
+    def write(self, record: Record) -> None:
+        """Note this step in the history, write the record (or its latest group) and summarise what is new."""
+        from texinfer.io import record_file, writing
+
+        known = {} if self._input is None or self._input.file_sha256 else self._input.groups
+        new = [name for name, group in record.groups.items() if group is not known.get(name)]
+        record = self._with_history(record)
+        unsaved = False
+        if self.output:
+            writing.write(record, self.output)
+        elif self._channel:
+            self._channel.record = record
+        elif not (unsaved := sys.stdout.isatty()):
+            record_file.write_record(record, sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+        if unsaved or not self.quiet:
+            messages.summarise(record, new)
+            if "seed" in self._ctx.params and self._ctx.params["seed"] and not self.given("seed"):
+                messages.headed("seed", [str(self._ctx.params["seed"])])
+        if unsaved:
+            messages.note("nothing was saved; add -o FILE, or pipe this into the next command")
+        elif self.output:
+            self.wrote(self.output)
+
+    def wrote(self, path: Path) -> None:
+        if not self.quiet:
+            messages.headed("wrote", [click.format_filename(path)])
+
+    @contextmanager
+    def running(self, writes_record: bool) -> Iterator[None]:
+        from texinfer.core import parallel
+        from texinfer.io import atomic, reading, writing
+
+        if self.output:
+            (writing.check_output if writes_record else atomic.check_writable)(self.output)
+        bars = messages.ProgressBars() if sys.stderr.isatty() and not self.quiet else None
+        with warnings.catch_warnings(), parallel.using(self._ctx.meta.get(options.RUNNING, {}).get("threads"), bars):
+            warnings.simplefilter("always", Caveat)
+            warnings.showwarning = self._show_warning
+            try:
+                yield
+            except InputError as error:
+                if self.source and not error.file:
+                    error.file = reading.source_name(self.source)
+                raise
+
+    def _show_warning(self, message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        text = str(message)
+        if text in self._remarks:
+            return
+        if issubclass(category, Caveat):
+            self._remarks.add(text)
+        if not issubclass(category, Guess):
+            messages.warning(text)
+        elif not self.quiet:
+            messages.note(text)
+
+    def _with_history(self, record: Record) -> Record:
+        import json
+
+        from texinfer.io import tree
+        from texinfer.io.record import HISTORY
+
+        settings = self._ctx.meta.get(options.READING, {}) | self._ctx.params
+        settings = {
+            name: settings[name]
+            for name in sorted(settings)
+            if name not in ("source", "output") and settings[name] is not None
+        }
+        entry = {
+            "command": self._ctx.command_path.partition(" ")[2],
+            "seed": settings.pop("seed", None),
+            "options": json.dumps(settings, default=_content_name),
+            "version": __version__,
+            "input_sha256": self._input and (self._input.file_sha256 or tree.digest(self._input.groups)),
+            "remarks": "\n".join(sorted(self._remarks)) or None,  # sorted, since threads raise them in any order
+        }
+        history = self._input.groups.get(HISTORY, {}) if self._input else {}
+        return record.adding(HISTORY, history | {f"{len(history) + 1:03}": entry})
+
+
+def _content_name(path: Path) -> str:
+    """A file named by an option is recorded by its content, so that moving it changes no byte of the record."""
+    from texinfer.io.reading import file_sha256
+
+    return f"sha256:{file_sha256(path)}" if path.is_file() else "not a plain file"

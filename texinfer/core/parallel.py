@@ -1,0 +1,80 @@
+"""Threads and progress. Work is cut into fixed pieces and joined in order, so the thread count changes no result."""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+Advance = Callable[[], None]
+Display = Callable[[str, int], AbstractContextManager[Advance]]
+
+_threads: ContextVar[int | None] = ContextVar("threads", default=None)
+_display: ContextVar[Display | None] = ContextVar("display", default=None)
+_worker = threading.local()
+
+
+def thread_count() -> int:
+    """The chosen count, else the least of the CPU affinity and SLURM_CPUS_PER_TASK. Inside a worker it is 1."""
+    if getattr(_worker, "busy", False):
+        return 1
+    if chosen := _threads.get():
+        return chosen
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(cpus, int(granted))) if granted.isdecimal() else cpus
+
+
+@contextmanager
+def using(threads: int | None = None, display: Display | None = None) -> Iterator[None]:
+    """Run methods on `threads` threads, and show their progress through `display`."""
+    threads_before, display_before = _threads.set(threads), _display.set(display)
+    try:
+        yield
+    finally:
+        _threads.reset(threads_before)
+        _display.reset(display_before)
+
+
+def progress(label: str | None, total: int) -> AbstractContextManager[Advance]:
+    """A progress bar where the caller has asked for one. Call what it yields after each of the `total` steps."""
+    display = _display.get()
+    return display(label, total) if display and label else nullcontext(lambda: None)
+
+
+def thread_map(function: Callable[[T], R], items: Sequence[T], label: str | None = None) -> Iterator[R]:
+    """Yield `function(item)` for each item, in order, holding only a few results at a time."""
+    with progress(label, len(items)) as advance:
+        threads = min(thread_count(), len(items))
+        for result in _pooled(function, items, threads) if threads > 1 else map(function, items):
+            advance()
+            yield result
+
+
+def thread_each(function: Callable[[T], object], items: Sequence[T], label: str | None = None) -> None:
+    """`thread_map` for a function that fills its own part of a shared array."""
+    deque(thread_map(function, items, label), maxlen=0)
+
+
+def chunks(count: int, size: int) -> list[tuple[int, int]]:
+    """The (start, stop) ranges that cut `count` items into pieces of `size`."""
+    return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def _pooled(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
+    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True))
+    pending: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -1,0 +1,161 @@
+"""The data that methods take and return. Lengths are in mm unless `unit` says otherwise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from texinfer.errors import InputError
+
+Array = NDArray[Any]
+
+MM = "mm"
+UNKNOWN_UNIT = "unknown"
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A 2D picture (row, column) or a 3D volume, with the 4 x 4 affine from voxel index to RAS position."""
+
+    data: Array
+    affine: Array
+    unit: str = MM  # UNKNOWN_UNIT when the source gave no spacing
+
+    @classmethod
+    def from_spacing(cls, data: Array, spacing: float | Sequence[float] | Array) -> Self:
+        """An image in the grid frame, where voxel i spans i to i + 1 times the spacing."""
+        steps = np.ones(3)
+        steps[: data.ndim] = spacing
+        affine = np.diag([*steps, 1.0])
+        affine[: data.ndim, 3] = steps[: data.ndim] / 2
+        return cls(data, affine)
+
+    @property
+    def spacing(self) -> Array:
+        """The voxel size in mm along each array axis. Refuses to guess."""
+        if self.unit != MM:
+            raise InputError("the image has no voxel size, and lengths matter here; give --spacing in mm")
+        axes = self.affine[:3, : min(self.data.ndim, 3)]
+        spacing = np.linalg.norm(axes, axis=0)
+        if not np.all(np.isfinite(spacing) & (spacing > 0)):
+            raise InputError("the image's voxel size is zero or not finite; give --spacing in mm")
+        if not np.allclose((axes / spacing).T @ (axes / spacing), np.eye(len(spacing)), atol=1e-3):
+            raise InputError("the image's axes are sheared, so lengths would be wrong; resample it on square axes")
+        return spacing
+
+    @property
+    def size(self) -> Array:
+        """The length in mm along each array axis."""
+        return self.spacing * self.data.shape[:3]
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Where points were observed: a closed box, or the voxels of a mask that spans that box."""
+
+    bounds: Array  # (d, 2): low and high on each axis
+    mask: Array | None = None  # booleans, one array axis for each coordinate
+
+    def __post_init__(self) -> None:
+        bounds = np.array(self.bounds, dtype=float)
+        if bounds.ndim != 2 or bounds.shape[1] != 2:
+            raise InputError("a window needs a low and a high bound on each axis")
+        if not (np.isfinite(bounds).all() and (bounds[:, 0] < bounds[:, 1]).all()):
+            raise InputError(f"the window {bounds.tolist()} is empty or not finite; each low must be below its high")
+        object.__setattr__(self, "bounds", bounds)
+        if self.mask is not None:
+            object.__setattr__(self, "mask", np.ascontiguousarray(self.mask, dtype=bool))
+            if self.mask.ndim != len(bounds) or not self.mask.any():
+                raise InputError(f"the window's mask must be a {len(bounds)}D image with some voxels set")
+
+    @classmethod
+    def from_size(cls, size: ArrayLike, mask: Array | None = None) -> Self:
+        """The box from the origin to `size`."""
+        high = np.asarray(size, dtype=float)
+        return cls(np.column_stack([np.zeros_like(high), high]), mask)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.bounds)
+
+    @property
+    def low(self) -> Array:
+        return self.bounds[:, 0].copy()
+
+    @property
+    def high(self) -> Array:
+        return self.bounds[:, 1].copy()
+
+    @property
+    def sides(self) -> Array:
+        return self.high - self.low
+
+    @property
+    def volume(self) -> float:
+        share = 1.0 if self.mask is None else np.count_nonzero(self.mask) / self.mask.size
+        return float(self.sides.prod() * share)
+
+    def grown(self, margin: float) -> "Window":
+        """The bounding box, widened by `margin` on every side."""
+        return Window(self.bounds + np.array([-margin, margin]))
+
+    def contains(self, coordinates: Array) -> Array:
+        inside = np.asarray(((coordinates >= self.low) & (coordinates <= self.high)).all(axis=1))
+        if self.mask is not None:
+            shape = np.array(self.mask.shape)
+            voxels = np.minimum(((coordinates[inside] - self.low) / self.sides * shape).astype(np.intp), shape - 1)
+            inside[inside] = self.mask[tuple(voxels.T)]
+        return inside
+
+
+@dataclass(frozen=True, eq=False)
+class PointPattern:
+    coordinates: Array  # (n, d)
+    window: Window
+    marks: dict[str, Array] = field(default_factory=dict)  # one value a point
+    unit: str = MM
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "coordinates", _positions(self.coordinates, self.window, "points"))
+        for name, values in self.marks.items():
+            if len(values) != len(self):
+                raise InputError(f"mark {name} has {len(values)} values for {len(self)} points")
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    @property
+    def intensity(self) -> float:
+        return len(self) / self.window.volume
+
+
+@dataclass(frozen=True, eq=False)
+class FiberSet:
+    """Polylines: fibre i is `vertices[offsets[i] : offsets[i + 1]]`."""
+
+    vertices: Array  # (m, d)
+    offsets: Array  # (n + 1)
+    window: Window
+    unit: str = MM
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))
+        offsets = np.ascontiguousarray(self.offsets, dtype=np.int64)
+        if not len(offsets) or offsets[0] != 0 or offsets[-1] != len(self.vertices) or (np.diff(offsets) < 0).any():
+            raise InputError("fibre offsets must rise from 0 to the number of vertices")
+        object.__setattr__(self, "offsets", offsets)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+
+def _positions(values: Array, window: Window, what: str) -> Array:
+    """Kernels trust their input, so the layout is fixed here, once."""
+    positions = np.ascontiguousarray(values, dtype=float)
+    if positions.ndim != 2 or positions.shape[1] != window.dimension:
+        raise InputError(f"the window is {window.dimension}D, but the {what} have shape {positions.shape}")
+    if not np.isfinite(positions).all():
+        raise InputError(f"some {what} are NaN or infinite; remove them")
+    return positions

@@ -1,0 +1,43 @@
+"""How the library tells its caller about bad input, doubts and guesses."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message reads "cause; remedy"."""
+
+    file: str | None = None
+
+    def __str__(self) -> str:
+        message = super().__str__()
+        return f"{self.file}: {message}" if self.file else message
+
+
+class Caveat(UserWarning):
+    """A result that may mislead."""
+
+
+class Guess(Caveat):
+    """Something that the input left open, and how it was settled."""
+
+
+def warn(message: str) -> None:
+    """Raise a doubt. Commands print it and keep it in the record, so it must name no path."""
+    warnings.warn(message, Caveat, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """State a guess. Commands print it and keep it in the record, so it must name no path."""
+    warnings.warn(message, Guess, stacklevel=3)
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """Name `file` in any InputError that does not yet name one."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or str(file)
+        raise

@@ -1,0 +1,24 @@
+"""What a caller says about a file, to settle what the file leaves open."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+# What a command needs from its input. A "mask" is an image of 0 and 1; "any" takes the input as it is.
+Want = Literal["any", "image", "mask", "points", "fibers"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each field is the command-line option of the same name."""
+
+    spacing: tuple[float, ...] | None = None
+    label: tuple[float, ...] | None = None
+    threshold: float | None = None
+    invert: bool = False
+    variable: str | None = None
+    region: str | None = None
+    columns: str | None = None
+    window: tuple[float, ...] | None = None
+    mask: Path | None = None
+    crop: bool = False

@@ -1,0 +1,102 @@
+"""The record that flows down a pipeline: data, results and how they were made."""
+
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from texinfer.data import FiberSet, Image, PointPattern
+from texinfer.errors import InputError, note
+from texinfer.io.tree import Tree, from_tree, to_tree
+
+T = TypeVar("T")
+
+HISTORY = "history"
+
+# For each group: how a user gets it, and the groups whose replacement makes it stale.
+_ORIGINS: dict[str, tuple[str, tuple[str, ...]]] = {
+    "image": ("give an image", ()),
+    "points": ("give a table of points, or run reconstruct first", ()),
+    "fibers": ("give a file of fibres", ()),
+    "reconstruct": ("run reconstruct first", ("image", "points")),
+    "pcf": ("run pcf first", ("points",)),
+    "envelope": ("run envelope first", ("points",)),
+    "matern": ("run fit-matern first", ("points",)),
+    "marks": ("run fit-marks first", ("points",)),
+    "calibrate": ("run calibrate first", ("reconstruct", "matern", "marks")),
+    "project": ("run project first", ("image",)),
+    "afbf": ("run fit-afbf first", ("image",)),
+    "fiber_k": ("run fiber-k first", ("fibers",)),
+    "qib": ("run qib-extract first", ()),
+    "assess": ("run qib-assess first", ("qib",)),
+    "scan": ("run scan first", ("points",)),
+    "speckle": ("run speckle first", ("scan", "image")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Named groups, oldest first. A record never changes: `adding` returns a new one."""
+
+    groups: dict[str, Tree] = field(default_factory=dict)
+    file_sha256: str | None = None  # of the foreign file that it was just read from
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.groups
+
+    def adding(self, name: str, result: Any) -> "Record":
+        """Store a dataclass, or a dict of them, as the group `name`. Results drawn from an older `name` are dropped."""
+        stale = [group for group in _derived_from(name) if group in self] if name in self else []
+        if stale:
+            note(f"dropped {', '.join(stale)}, computed from the earlier {name}")
+        kept = {group: tree for group, tree in self.groups.items() if group != name and group not in stale}
+        return Record(kept | {name: to_tree(result)})
+
+    def tree(self, path: str) -> Tree:
+        """The group at `path`, such as "marks/La". A missing one is an error that names the step to run."""
+        top, _, below = path.partition("/")
+        if top not in self:
+            remedy = _ORIGINS[top][0] if top in _ORIGINS else f"it holds {', '.join(self.groups) or 'nothing'}"
+            raise InputError(f"the input has no /{top}; {remedy}")
+        tree = self.groups[top]
+        while below:
+            name, _, below = (below, "", "") if below in tree else below.partition("/")  # a mark's name may hold "/"
+            if not isinstance(tree.get(name), dict):
+                inner = [key for key, item in tree.items() if isinstance(item, dict)]
+                raise InputError(f"the input has no /{path}; that level holds {', '.join(inner) or 'no groups'}")
+            tree = tree[name]
+        return tree
+
+    def get(self, path: str, kind: type[T]) -> T:
+        """The group at `path` as the dataclass `kind`."""
+        tree = self.tree(path)
+        try:
+            return from_tree(kind, tree)
+        except InputError as error:
+            raise InputError(f"/{path} cannot be used here: {error}") from error
+
+    @property
+    def latest(self) -> str:
+        """The name of the group that was added last."""
+        names = [name for name in self.groups if name != HISTORY]
+        if not names:
+            raise InputError("the record holds no data")
+        return names[-1]
+
+    @property
+    def image(self) -> Image:
+        return self.get("image", Image)
+
+    @property
+    def points(self) -> PointPattern:
+        return self.get("points", PointPattern)
+
+    @property
+    def fibers(self) -> FiberSet:
+        return self.get("fibers", FiberSet)
+
+
+def _derived_from(name: str) -> list[str]:
+    found = [name]
+    for group, (_, sources) in _ORIGINS.items():  # sources are listed before what derives from them
+        if any(source in found for source in sources):
+            found.append(group)
+    return found[1:]

@@ -1,0 +1,101 @@
+"""Any record as text for a person, or as plain values for a program."""
+
+import json
+import math
+import textwrap
+from collections.abc import Iterable
+
+from texinfer.io.csv_text import csv_text
+from texinfer.io.record import HISTORY, Record
+from texinfer.io.tree import Scalar, Tree, arrays, scalars, walk
+
+_SENTENCE_LENGTH = 32  # a longer text gets a line of its own
+_KEEP_TOGETHER = "\0"
+
+
+def all_scalars(record: Record) -> dict[str, dict[str, Scalar | None]]:
+    """{group: {name: value}}, with None for the NaN and infinities that JSON lacks."""
+    return {
+        path: {name: None if isinstance(x, float) and not math.isfinite(x) else x for name, x in values.items()}
+        for path, tree in walk(record.groups)
+        if (values := scalars(tree))
+    }
+
+
+def cohort_table(records: Iterable[tuple[str, Record]]) -> str:
+    """CSV with a row for each (file name, record), and a column "group.name" for each scalar that any of them has."""
+    rows = [
+        {"file": file}
+        | {
+            f"{path.replace('/', '.')}.{name}": value
+            for path, values in all_scalars(record).items()
+            if not path.startswith(f"{HISTORY}/")
+            for name, value in values.items()
+        }
+        for file, record in records
+    ]
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    return csv_text([columns, *([row.get(column) for column in columns] for row in rows)])
+
+
+def history_lines(record: Record) -> list[str]:
+    """Each step with its options, followed by its warnings and guesses."""
+    lines = []
+    for entry in record.groups.get(HISTORY, {}).values():
+        settings = json.loads(entry["options"]) | {"seed": entry.get("seed", False)}
+        shown = {name: ",".join(map(str, x)) if isinstance(x, list) else x for name, x in settings.items()}
+        lines.append(" ".join([entry["command"], *(f"{name}={x}" for name, x in shown.items() if x is not False)]))
+        lines += [f"  {remark}" for remark in entry.get("remarks", "").splitlines()]
+    return [printable(line) for line in lines]
+
+
+def describe(record: Record, names: Iterable[str], *, shapes: bool, width: int = 100) -> list[tuple[str, list[str]]]:
+    """A heading and wrapped lines for each group at or below `names`."""
+    described = []
+    for path, tree in walk({name: record.groups[name] for name in names if name != HISTORY}):
+        values = scalars(tree)
+        sentences = {name: x for name, x in values.items() if isinstance(x, str) and len(x) > _SENTENCE_LENGTH}
+        facts = data_facts(tree) + [f"{name} {as_text(x)}" for name, x in values.items() if name not in sentences]
+        if shapes:
+            facts += [f"{name}[{','.join(map(str, array.shape))}]" for name, array in arrays(tree).items()]
+        paragraphs = [", ".join(printable(fact).replace(" ", _KEEP_TOGETHER) for fact in facts)]
+        paragraphs += [printable(sentence) for sentence in sentences.values()]
+        lines = [line for text in paragraphs for line in textwrap.wrap(text, width, break_on_hyphens=False)]
+        if lines:
+            described.append((printable(path), [line.replace(_KEEP_TOGETHER, " ") for line in lines]))
+    return described
+
+
+def data_facts(tree: Tree) -> list[str]:
+    """The sizes of an image, a point pattern or a set of fibres."""
+    facts = []
+    if "data" in tree and "affine" in tree:
+        facts.append(f"{_by(tree['data'].shape)} {tree['data'].dtype}")
+        if tree.get("unit", "mm") == "mm":
+            facts.append(
+                f"spacing {_by(math.hypot(*axis) for axis in tree['affine'].T[: min(tree['data'].ndim, 3), :3])}"
+            )
+    if "coordinates" in tree:
+        facts.append(f"{len(tree['coordinates']):,} points")
+    if "offsets" in tree and "vertices" in tree:
+        facts.append(f"{len(tree['offsets']) - 1:,} fibres")
+    if facts and "window" in arrays(tree):
+        facts.append(
+            f"{'mask' if 'window_mask' in tree else 'window'} {_by(high - low for low, high in tree['window'])}"
+        )
+    return facts
+
+
+def as_text(value: Scalar) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def printable(text: str) -> str:
+    """Names come from users' files, and must not steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _by(values: Iterable[float]) -> str:
+    return " x ".join(as_text(value) for value in values)

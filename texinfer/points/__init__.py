@@ -1,0 +1,1 @@
+"""Point patterns: summary functions, tests, fits and simulation."""

@@ -1,0 +1,1 @@
+"""Plots of a record, and the page that holds them."""

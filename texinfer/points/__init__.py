@@ -1,1 +1,40 @@
 """Point patterns: summary functions, tests, fits and simulation."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from texinfer.points.cluster import ClusterModel, matern_model, poisson_model
+    from texinfer.points.curves import CurveOptions, PairCorrelation, pair_correlation
+    from texinfer.points.envelopes import Envelope, envelope
+    from texinfer.points.laws import Law
+    from texinfer.points.marks import MarkFit, fit_marks
+    from texinfer.points.matern_fit import FitOptions, MaternFit, fit_matern
+    from texinfer.points.simulate import simulate_points
+
+__all__ = [
+    "ClusterModel",
+    "CurveOptions",
+    "Envelope",
+    "FitOptions",
+    "Law",
+    "MarkFit",
+    "MaternFit",
+    "PairCorrelation",
+    "envelope",
+    "fit_marks",
+    "fit_matern",
+    "matern_model",
+    "pair_correlation",
+    "poisson_model",
+    "simulate_points",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the models load without Numba."""
+    if name in __all__:
+        for module in ("cluster", "laws", "simulate", "curves", "matern_fit", "envelopes", "marks"):
+            if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
+                return found
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -71,3 +71,25 @@ def _poisson_in_box(intensity: float, box: Window, rng: np.random.Generator) -> 
 def _require_room(intensity: float, box: Window) -> None:
     expected = intensity * math.prod(box.sides.tolist())
     require_memory(expected * box.dimension * 32, f"a pattern of {expected:.3g} points", "choose a smaller --size")
+
+
+def with_intensity(model: ClusterModel, intensity: float) -> ClusterModel:
+    """The same clusters, with more or fewer points in each."""
+    lambda0 = model.lambda0 and model.lambda0 * intensity / model.intensity
+    return ClusterModel(model.kind, intensity, model.kappa, lambda0, model.radius)
+
+
+def model_g(model: ClusterModel, r: Array, dimension: int) -> Array:
+    """The model's pair correlation function."""
+    if model.kind == "poisson":
+        return np.ones_like(r)
+    assert model.kappa and model.radius
+    return 1 + ball_overlap(r / model.radius, dimension) / (model.kappa * ball_volume(model.radius, dimension))
+
+
+def ball_overlap(distance: Array, dimension: int) -> Array:
+    """The share of a unit ball that another, `distance` away, covers."""
+    z = np.minimum(distance / 2, 1)
+    if dimension == 2:
+        return 2 / math.pi * (np.arccos(z) - z * np.sqrt(1 - z * z))
+    return 1 - z if dimension == 1 else (1 - z) ** 2 * (1 + z / 2)

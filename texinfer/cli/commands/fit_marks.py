@@ -1,0 +1,51 @@
+import click
+
+from texinfer.cli import options, point_options
+from texinfer.cli.step import Step, command
+from texinfer.cli.values import POSITIVE
+
+
+def _laws(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...]) -> dict[str, str]:
+    laws = {name: law for name, _, law in (setting.rpartition("=") for setting in settings)}
+    if "" in laws or not set(laws.values()) <= {"normal", "uniform"}:
+        raise click.BadParameter("write NAME=normal or NAME=uniform")
+    return laws
+
+
+@command()
+@click.option("--mark", multiple=True, metavar="NAME", help="A mark to fit; may be repeated.  [default: all]")
+@click.option(
+    "--law",
+    multiple=True,
+    metavar="NAME=LAW",
+    callback=_laws,
+    help="normal or uniform; may be repeated.  [default: normal, but uniform for phi_x]",
+)
+@click.option("--rmax", type=POSITIVE, help="Reach of the mark correlation.  [default: a quarter of the shortest side]")
+@click.option(
+    "--nsim", type=click.IntRange(min=0), metavar="N", default=199, help="Permutations of the marks; 0 for none."
+)
+@point_options.max_points
+@options.reads_points
+@options.seed
+def fit_marks(
+    step: Step, mark: tuple[str, ...], law: dict[str, str], rmax: float | None, nsim: int, max_points: int, seed: int
+) -> None:
+    """Fit a law to each mark, and test the marks' independence.
+
+    Judge a law by p_lilliefors. p1 and p2 are the Kolmogorov-Smirnov p-values of Li et al., against the fitted law
+    and their proposal; p1 ignores the fitting and almost never rejects. A small p_independence means that the marks
+    depend on where the points lie, which simulations from these laws will not reproduce.
+
+    \b
+    Example:
+      texinfer reconstruct sample_data/voi.nii.gz | texinfer fit-marks -o marks.h5
+    """
+    from texinfer.points import marks
+
+    if not nsim:
+        step.refuse("is for the test that --nsim 0 skips", "rmax", "max_points")
+    record = step.read("points")
+    pattern = record.points
+    result = marks.fit_marks(pattern, names=mark, laws=law, rmax=rmax, nsim=nsim, max_points=max_points, seed=seed)
+    step.write(record.adding("marks", result))

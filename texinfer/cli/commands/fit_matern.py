@@ -1,0 +1,50 @@
+from typing import Any
+
+import click
+
+from texinfer.cli import options, point_options
+from texinfer.cli.step import Step, command
+from texinfer.cli.values import NON_NEGATIVE, POSITIVE, Number
+
+
+@command()
+@click.option(
+    "--method",
+    type=click.Choice(["likelihood", "contrast"]),
+    default="likelihood",
+    help="Composite likelihood, or the squared error of g as in Li et al.",
+)
+@click.option("--rmin", type=NON_NEGATIVE, default=0.0, help="Leave out closer pairs, as for a hard core.")
+@click.option(
+    "--rmax", type=POSITIVE, help="Leave out farther pairs.  [default: half the shortest side; contrast: 6/7]"
+)
+@click.option(
+    "--level", type=Number(at_least=0.01, at_most=1), default=0.05, help="Level of the test for clustering; 1 skips it."
+)
+@click.option(
+    "--bootstrap",
+    type=click.IntRange(0, 10**6),
+    metavar="N",
+    default=199,
+    help="Refits for 95 % intervals; 0 for none.",
+)
+@point_options.max_points
+@options.reads_points
+@options.seed
+def fit_matern(step: Step, bootstrap: int, max_points: int, seed: int, **fit: Any) -> None:
+    """Fit a Matern cluster process to a point pattern.
+
+    Parents have intensity kappa, and their children intensity lambda0 in a ball of the radius. When the points are
+    not clustered, or a parameter runs to a limit, it says so and stores a Poisson model.
+
+    \b
+    Example:
+      texinfer fit-matern sample_data/clusters.csv --window 0,35,0,35,0,35 -o model.h5
+    """
+    from texinfer.points import matern_fit
+
+    record = step.read("points")
+    result = matern_fit.fit_matern(
+        record.points, matern_fit.FitOptions(**fit), bootstrap=bootstrap, max_points=max_points, seed=seed
+    )
+    step.write(record.adding("matern", result))

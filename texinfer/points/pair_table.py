@@ -1,0 +1,69 @@
+"""Edge-corrected sums over the close pairs of any pattern in one region."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from texinfer.core import pairs
+from texinfer.core.cells import build_cells
+from texinfer.core.memory import require_memory
+from texinfer.core.parallel import chunks, thread_map
+from texinfer.data import Array
+from texinfer.errors import InputError
+from texinfer.points.region import Region, in_three
+
+CORRECTIONS = ("translation", "isotropic", "none")
+
+_PAIRS_A_CHUNK = 1e6
+_MOST_POINTS_A_CHUNK = 20_000
+
+
+class PairTable:
+    """Sums of u, u d and u d^2 over ordered pairs, where u = weight / d^power and a pair far from the edge weighs 1.
+
+    Row 0 holds coincident pairs, with u = weight. The other rows end at `edges[1:]`: the multiples of `step` up to
+    `reach` or just past it, and those multiples plus or minus `offset`.
+    """
+
+    def __init__(
+        self, region: Region, correction: str, *, step: float, reach: float, offset: float, power: int = 0
+    ) -> None:
+        if correction not in CORRECTIONS:
+            raise InputError(f"there is no {correction} correction; choose from {', '.join(CORRECTIONS)}")
+        if correction == "isotropic" and region.window.mask is not None:
+            raise InputError("the isotropic correction needs a box; in a mask, use --correction translation")
+        require_memory(reach / step * 600, "so fine a grid of distances", "lower --steps or --bandwidth")
+        steps = math.ceil(reach / step * (1 - 1e-12))
+        first, second = sorted([offset / step % 1, 1 - offset / step % 1])
+        self.edges = step * np.append(0, np.arange(steps)[:, None] + [first, second, 1])
+        self._region = region
+        self._axis = ((step, first, second), power)
+        self._copies = 1 if correction == "isotropic" else 2  # the other kernels meet each pair once
+        self._scale = float(self._copies)
+        self._kernel: Callable[..., int] = pairs.box_sums
+        self._geometry: tuple[object, ...] = ((1.0, 1.0, 1.0), 0.0)  # no correction
+        if correction == "isotropic":
+            self._kernel, self._geometry = pairs.sphere_sums, (in_three(region.window.bounds, 0.0), region.dimension)
+        elif correction == "translation" and region.window.mask is None:
+            self._geometry = (tuple(in_three(region.sides, 1.0)), 1.0)
+            self._scale *= region.volume
+        elif correction == "translation":
+            self._kernel = pairs.mask_sums
+            self._geometry = (region.mask_overlaps(self.edges[-1]), tuple(region.voxels_per_length))
+
+    def __call__(self, coordinates: Array, label: str | None = None) -> tuple[Array, int]:
+        """The table, and the number of unordered pairs that coincide."""
+        cells = build_cells(coordinates, self.edges[-1])
+
+        def add(rows: tuple[int, int]) -> tuple[Array, int]:
+            part = np.zeros((len(self.edges) + 1, 3))
+            return part[:-1], self._kernel(*cells.arrays, *rows, *self._geometry, *self._axis, part)
+
+        count = len(coordinates)
+        size = count * _PAIRS_A_CHUNK / max(self._region.expected_pairs(count, self.edges[-1]), 1)
+        table, coincident = np.zeros((len(self.edges), 3)), 0
+        for part, found in thread_map(add, chunks(count, int(min(max(size, 16), _MOST_POINTS_A_CHUNK))), label):
+            table += part
+            coincident += found
+        return table * self._scale, coincident * self._copies // 2

@@ -1,0 +1,199 @@
+"""The penalised Whittle likelihood for one number of pieces, and its minimum by Fisher scoring.
+
+The parameters are one vector: the Hurst values, the log topothesies, the noise variance and the blur variance.
+The penalty is a Gaussian prior on how each function varies round the circle; its two variances are estimated too.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy import special
+from scipy.linalg import lapack
+
+from texinfer.afbf.model import log_spectral_constant
+from texinfer.afbf.spectrum import HURST_NODES
+from texinfer.data import Array
+
+HURST_BOUNDS = (0.01, 0.99)
+NOISE, BLUR = -2, -1  # places in the vector
+USUAL_SPREADS = np.array([0.15, 0.5]) ** 2  # variances over the pieces of the Hurst value and the log topothesy
+
+_HURST_CENTRE, _HURST_VARIANCE = 0.5, 0.3**2
+_LONGEST_HURST_STEP, _LONGEST_LOG_STEP = 0.25, 8.0
+_LEAST_ITERATIONS, _LAST_SPREAD_UPDATE, _MOST_ITERATIONS = 3, 25, 40
+_SMALLEST_GAIN = 0.02
+_HALVINGS = 12
+
+_DEGREES = np.arange(len(HURST_NODES))
+_NODES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * HURST_NODES - 1, _DEGREES[-1]))
+_DIFFERENTIATE = np.vstack([2 * chebyshev.chebder(np.eye(len(_DEGREES))), np.zeros(len(_DEGREES))])
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    parameters: Array
+    spreads: Array
+    covariance: Array
+    score: float  # minus the log evidence
+    misfit: float  # the deviance for each bin, near 1 where the model holds
+
+    @property
+    def pieces(self) -> int:
+        return len(self.parameters) // 2 - 1
+
+    @property
+    def functions(self) -> Array:
+        """The Hurst values and the log topothesies, as two rows."""
+        return self.parameters[:NOISE].reshape(2, -1)
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """The bins make the last axis of each array."""
+
+    observed: Array
+    weights: Array
+    frequency: Array
+    noise: Array  # the expectation for a noise parameter of 1
+    series: Array  # (pieces, degrees, bins), from `power_series`
+    length: float
+    most_blur: float
+
+    def terms(self, parameters: Array) -> tuple[Array, Array]:
+        """Each piece's expected power (pieces, bins), and the expected periodogram."""
+        hurst, log_topothesy = parameters[:NOISE].reshape(2, -1)
+        level = log_topothesy + log_spectral_constant(hurst) - 2 * hurst * np.log(self.length) - np.log(hurst)
+        power = (_polynomials(hurst)[:, None] @ self.series)[:, 0]
+        power += level[:, None]
+        np.exp(power, out=power)
+        power *= np.exp(-parameters[BLUR] * self.frequency**2)
+        return power, power.sum(axis=0) + parameters[NOISE] * self.noise
+
+    def loss(self, expected: Array) -> float:
+        ratio = self.observed / expected
+        return float(self.weights @ (ratio - np.log(ratio) - 1))
+
+    def derivatives(self, parameters: Array, power: Array, expected: Array) -> tuple[Array, Array]:
+        """Minus the gradient of the loss, and the Fisher information."""
+        pieces = len(power)
+        hurst, root = parameters[:pieces], np.sqrt(self.weights)
+        level = 2 * special.digamma(2 * hurst + 1) + np.pi / np.tan(np.pi * hurst) - 2 * np.log(self.length) - 1 / hurst
+        slopes = ((_polynomials(hurst) @ _DIFFERENTIATE)[:, None] @ self.series)[:, 0]
+        slopes += level[:, None]
+        jacobian = np.empty((len(parameters), len(expected)))  # of the log expectation, times the root weights
+        shares = np.multiply(power, root / expected, out=jacobian[pieces:NOISE])
+        np.multiply(shares, slopes, out=jacobian[:pieces])
+        jacobian[NOISE] = self.noise * root / expected
+        jacobian[BLUR] = -(self.frequency**2) * shares.sum(axis=0) if self.most_blur else 0
+        return jacobian @ (root * (self.observed / expected - 1)), jacobian @ jacobian.T
+
+
+def power_series(table: Array, pieces: int) -> Array:
+    """From expectations (sectors, nodes, bins), log(hurst * each piece's expectation) as a Chebyshev series."""
+    joined = np.maximum(table, 1e-14 * table.sum(axis=0)).reshape(pieces, -1, *table.shape[1:]).sum(axis=1)
+    return _NODES_TO_SERIES @ np.log(HURST_NODES[:, None] * joined)
+
+
+def minimise(likelihood: Likelihood, start: Array, spreads: Array, order: int) -> Optimum:
+    """With `order` 0 the penalty shrinks the pieces towards their mean; with 2 it favours smooth functions."""
+    pieces = len(likelihood.series)
+    prior = _prior(pieces, order)
+    low = np.concatenate([np.repeat([HURST_BOUNDS[0], -np.inf], pieces), [0, 0]])
+    high = np.concatenate([np.repeat([HURST_BOUNDS[1], np.inf], pieces), [np.inf, likelihood.most_blur]])
+    longest = np.concatenate([np.repeat([_LONGEST_HURST_STEP, _LONGEST_LOG_STEP], pieces), [np.inf, np.inf]])
+    point, terms = start, likelihood.terms(start)
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        descent, information = likelihood.derivatives(point, *terms)
+        updates = 3 if pieces > 1 and 2 <= iteration <= _LAST_SPREAD_UPDATE else 0
+        for remaining in range(updates, -1, -1):
+            precision = prior.precision(spreads)
+            hessian = information + precision
+            step = _newton_step(hessian, descent - precision @ (point - prior.centre), point <= low, point >= high)
+            if remaining:
+                spreads = prior.likeliest_spreads(spreads, point + step, _inverse(hessian)[0])
+        before = likelihood.loss(terms[1]) + prior.penalty(point, precision)
+        step /= max(1, np.max(abs(step) / longest))
+        gain = 0.0
+        for halving in range(_HALVINGS):
+            trial = np.clip(point + step / 2**halving, low, high)
+            trial_terms = likelihood.terms(trial)
+            if (after := likelihood.loss(trial_terms[1]) + prior.penalty(trial, precision)) < before:
+                point, terms, gain = trial, trial_terms, before - after
+                break
+        if gain < _SMALLEST_GAIN and iteration >= _LEAST_ITERATIONS:
+            break
+    covariance, log_determinant = _inverse(likelihood.derivatives(point, *terms)[1] + precision)
+    loss = likelihood.loss(terms[1])
+    score = loss + prior.penalty(point, precision) + log_determinant / 2 + prior.normaliser(spreads)
+    return Optimum(point, spreads, covariance, score, misfit=2 * loss / len(likelihood.observed))
+
+
+class _Prior:
+    def __init__(self, pieces: int, order: int) -> None:
+        self.pieces = pieces
+        self.centre = np.concatenate([np.full(pieces, _HURST_CENTRE), np.zeros(pieces + 2)])
+        self.blocks = (slice(0, pieces), slice(pieces, NOISE))
+        self.fixed = np.diag(
+            np.concatenate([np.full(pieces, 1 / (pieces * _HURST_VARIANCE)), np.zeros(pieces + 1), [1]])
+        )
+        eigenvalues = (2 - 2 * np.cos(2 * np.pi * np.arange(1, pieces) / pieces)) ** order
+        eigenvalues *= np.sum(1 / eigenvalues) / pieces
+        self.log_determinant = np.log(eigenvalues).sum()
+        indices = np.arange(pieces)
+        self.roughness = np.fft.ifft(np.append(0, eigenvalues)).real[indices[:, None] - indices]
+
+    def precision(self, spreads: Array) -> Array:
+        matrix = self.fixed.copy()
+        for block, spread in zip(self.blocks, spreads, strict=True):
+            matrix[block, block] += self.roughness / spread
+        return matrix
+
+    def penalty(self, point: Array, precision: Array) -> float:
+        return float((point - self.centre) @ precision @ (point - self.centre)) / 2
+
+    def likeliest_spreads(self, spreads: Array, point: Array, covariance: Array) -> Array:
+        """Each function's roughness over the degrees of freedom that the data fix, plus one of the usual spread."""
+        roughness = np.array([point[block] @ self.roughness @ point[block] for block in self.blocks])
+        unfixed = np.array([np.sum(self.roughness * covariance[block, block]) for block in self.blocks]) / spreads
+        return (roughness + USUAL_SPREADS) / (np.maximum(self.pieces - 1 - unfixed, 0) + 1)
+
+    def normaliser(self, spreads: Array) -> float:
+        """The prior's part in minus the log evidence."""
+        if self.pieces == 1:
+            return 0.0
+        ratios = spreads / USUAL_SPREADS
+        volume = np.log(self.pieces) + (self.pieces - 1) / 2 * np.log(spreads).sum() - self.log_determinant
+        return float(volume + np.sum(np.log(ratios) + 1 / ratios - 1) / 2)
+
+
+_prior = functools.cache(_Prior)
+
+
+def _polynomials(hurst: Array) -> Array:
+    return np.cos(np.arccos(2 * hurst - 1)[:, None] * _DEGREES)
+
+
+def _newton_step(hessian: Array, descent: Array, at_low: Array, at_high: Array) -> Array:
+    """Parameters that press on a bound are held."""
+    free = np.flatnonzero(~((at_low & (descent <= 0)) | (at_high & (descent >= 0))))
+    step = np.zeros_like(descent)
+    step[free] = lapack.dpotrs(_cholesky(hessian[free][:, free]), descent[free], lower=True)[0]
+    return step
+
+
+def _inverse(hessian: Array) -> tuple[Array, float]:
+    """The inverse, and the log determinant."""
+    factor = _cholesky(hessian)
+    root = lapack.dtrtri(factor, lower=True)[0]
+    return root.T @ root, 2 * float(np.log(factor.diagonal()).sum())
+
+
+def _cholesky(hessian: Array) -> Array:
+    """LAPACK is called directly: on matrices this small, scipy's checks would take longer than the work."""
+    for ridge in (0, 1e-10, 1e-6, 1e-2):  # where noise hides the field, its level is not determined at all
+        factor, failed = lapack.dpotrf(hessian + ridge * np.diag(1 + hessian.diagonal()) if ridge else hessian, True)
+        if not failed:
+            return factor
+    raise np.linalg.LinAlgError("the Fisher information is not positive")

@@ -1,0 +1,126 @@
+"""Turning bands (Biermé, Moisan and Richard, 2015): a sum of fractional Brownian motions along rational directions.
+
+Along the direction (q, p) a pixel projects on the whole number q x + p y, so each motion is drawn exactly.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from texinfer.afbf.model import AfbfModel, piece_edges, split
+from texinfer.afbf.picture import as_image
+from texinfer.afbf.sensor import sensor_filter
+from texinfer.core.memory import require_memory
+from texinfer.core.parallel import chunks, progress, thread_count, thread_each, thread_map
+from texinfer.data import Array, Image
+from texinfer.errors import InputError
+
+_FEWEST_BANDS = 512
+_BANDS_A_PASS = 16
+_ROWS_A_CHUNK = 128
+_EXACT_COVARIANCES = 64  # beyond these lags the exact formula cancels, and its series is better
+
+
+def simulate_afbf(model: AfbfModel, shape: tuple[int, int], *, seed: int = 0) -> Image:
+    """One image of the model, of (rows, columns) pixels."""
+    if len(shape) != 2 or min(shape) < 1:
+        raise InputError("the shape must be rows and columns, each at least 1")
+    field_seed, noise_seed = np.random.SeedSequence(seed).spawn(2)
+    if model.is_point_sampled:
+        field = _turning_bands(model, shape[0], shape[1], field_seed)
+    else:
+        from scipy import fft
+
+        blur = sensor_filter(model)
+        margin = len(blur) - 1
+        field = _turning_bands(model, shape[0] + margin, shape[1] + margin, field_seed)
+        padded = [fft.next_fast_len(side, real=True) for side in field.shape]
+        field = fft.irfft2(fft.rfft2(field, padded) * fft.rfft2(blur, padded), padded)
+        field = field[margin : margin + shape[0], margin : margin + shape[1]].copy()
+    field -= field[0, 0] if model.mean is None else field.mean() - model.mean
+    if model.noise_variance:
+        field += np.random.default_rng(noise_seed).normal(0, math.sqrt(model.noise_variance), field.shape)
+    return as_image(field)
+
+
+def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.SeedSequence) -> Array:
+    from texinfer.core.bands import add_bands
+
+    count = len(model.hurst) * math.ceil(_FEWEST_BANDS / len(model.hurst))  # so that no band straddles two pieces
+    hurst, topothesy, directions = split(model.hurst, count), split(model.topothesy, count), band_directions(count)
+    longest_band = count / math.pi * max(rows, columns)
+    size = 8 * (5.0 * rows * columns + (3 * _BANDS_A_PASS + 12 * thread_count()) * longest_band)
+    require_memory(size, f"a field of {rows} x {columns} pixels", "choose a smaller --shape")
+    seeds = seed.spawn(count)
+    amplitudes = functools.lru_cache(maxsize=_BANDS_A_PASS)(_increment_amplitudes)
+
+    def band(index: int) -> tuple[Array, Array]:
+        """Its values, ordered so that those of each image row are adjacent, and where each row begins."""
+        q, p = directions[index]
+        first = -p * np.arange(rows) + max(p, 0) * (rows - 1)
+        stride = max(q, 1)
+        runs = int(first.max()) // stride + (columns if q else 1)
+        spectrum = amplitudes(hurst[index], _shared_length(runs * stride))
+        motion = _motion(spectrum, runs * stride, np.random.default_rng(seeds[index]))
+        motion *= math.sqrt(topothesy[index] * math.pi / count) * (model.length * math.hypot(q, p)) ** -hurst[index]
+        if q == 0:
+            return np.repeat(motion, columns), first * columns
+        return motion.reshape(runs, q).T.ravel(), first % q * runs + first // q
+
+    def reach(index: int) -> int:
+        return directions[index][0] * columns + abs(directions[index][1]) * rows
+
+    order = sorted(np.flatnonzero(topothesy), key=lambda index: (hurst[index], reach(index)))  # to share amplitudes
+    passes = chunks(len(order), _BANDS_A_PASS)
+    field = np.zeros((rows, columns))
+    with progress("bands", len(passes)) as advance:
+        for start, stop in passes:
+            values, offsets = zip(*thread_map(band, order[start:stop]), strict=True)
+            bases = np.cumsum([0, *map(len, values[:-1])])
+            add = functools.partial(add_bands, field, np.concatenate(values), np.array(offsets) + bases[:, None])
+            thread_each(lambda chunk, add=add: add(*chunk), chunks(rows, _ROWS_A_CHUNK))  # type: ignore[misc]
+            advance()
+    return field
+
+
+@functools.cache
+def band_directions(count: int) -> list[tuple[int, int]]:
+    """In each of `count` equal cells of angle, the whole direction (q, p) with the least |p| + q."""
+    edges = piece_edges(count) - 1e-12  # a direction on an edge belongs to the cell above
+    directions = [(0, -1)]
+    for low, high in zip(edges[1:-1], edges[2:], strict=True):
+        below, middle, above = (0, -1), (1, 0), (0, 1)
+        while not low <= (angle := math.atan2(middle[1], middle[0])) < high:  # down the Stern-Brocot tree
+            below, above = (middle, above) if angle < low else (below, middle)
+            middle = (below[0] + above[0], below[1] + above[1])
+        directions.append(middle)
+    return directions
+
+
+def _shared_length(least: int) -> int:
+    """A length for a quick FFT, from a set so sparse that neighbouring bands often get the same."""
+    unit = 1 << max(least.bit_length() - 3, 0)
+    return unit * next(factor for factor in (4, 5, 6, 8) if unit * factor >= least)
+
+
+def _increment_amplitudes(hurst: float, count: int) -> Array:
+    """The Fourier amplitudes of `count` steps of fractional Gaussian noise, by circulant embedding."""
+    from scipy import fft
+
+    lag, power = np.arange(count + 1.0), 2 * hurst
+    near, far = lag[:_EXACT_COVARIANCES], lag[_EXACT_COVARIANCES:]
+    exact = ((near + 1) ** power - 2 * near**power + abs(near - 1) ** power) / 2
+    series = hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / (12 * far**2))
+    variances = count * np.maximum(fft.dct(np.concatenate([exact, series]), type=1), 0)
+    variances[[0, -1]] *= 2  # these two are real
+    return np.sqrt(variances)
+
+
+def _motion(amplitudes: Array, count: int, generator: np.random.Generator) -> Array:
+    """Never rescaled to its sample variance, which would bias the variogram."""
+    from scipy import fft
+
+    spectrum = generator.standard_normal(2 * len(amplitudes)).view(complex)
+    spectrum *= amplitudes
+    return np.cumsum(fft.irfft(spectrum, overwrite_x=True)[:count])

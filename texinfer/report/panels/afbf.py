@@ -1,0 +1,94 @@
+"""The fitted Hurst and topothesy functions, the variogram, a simulation, and the maps of a fit on tiles."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from texinfer.afbf import AfbfFit, simulate_afbf
+from texinfer.afbf.result import Tiles
+from texinfer.data import Array, Image
+from texinfer.io import Record
+from texinfer.report.panel import BAND, BLUE, INK, ORANGE, WIDTH, Panel, show_picture
+
+_LARGEST_SIMULATION = 1024  # pixels a side
+_MAPS = {
+    "hurst_index": "Hurst index",
+    "hurst_range": "Hurst range",
+    "hurst_sd": "Hurst standard deviation",
+    "hurst_tv": "Hurst total variation",
+    "topothesy_sd": "Topothesy standard deviation",
+    "topothesy_tv": "Topothesy total variation",
+}
+
+
+def panels(record: Record) -> Iterator[Panel]:
+    if "afbf" not in record:
+        return
+    fit, picture = record.get("afbf", AfbfFit), record.image.data.squeeze()
+    bands = "" if fit.hurst_lower is None else " Bands are nominal 95 % intervals."
+    caption = f"Angles are frequency directions, counter-clockwise from a row: stripes run across them.{bands}"
+    yield Panel("afbf", "afbf", "Anisotropic fractional Brownian field", caption, partial(_draw_fit, fit), 3.2)
+    caption = "Both are on one grey scale, about their own means. The variogram method copies the look best."
+    yield Panel("afbf-simulation", "afbf", "Image and simulation", caption, partial(_draw_pair, fit, picture), 4.8)
+    if fit.tiles and fit.maps:
+        caption = "Each square shows the fit to the tile centred on it. Dots mark the tiles that fit poorly."
+        height = 2 * min(WIDTH / 3, 0.26 * WIDTH * picture.shape[0] / picture.shape[1] + 0.5)
+        draw = partial(_draw_maps, fit.tiles, fit.maps, picture)
+        yield Panel("afbf-maps", "afbf", "Feature maps", caption, draw, height)
+
+
+def _draw_fit(fit: AfbfFit, figure: FigureBase) -> None:
+    hurst, topothesy, variogram = figure.subplots(1, 3)
+    _draw_function(hurst, fit, fit.piece_hurst, fit.hurst_lower, fit.hurst_upper)
+    hurst.set(title="Hurst function", ylim=(0, 1))
+    _draw_function(topothesy, fit, fit.piece_topothesy, fit.topothesy_lower, fit.topothesy_upper)
+    topothesy.set(title=f"Topothesy, at a length of {fit.length:g} pixels")
+    if fit.topothesy_lower is not None:
+        topothesy.set(yscale="log", ylim=(fit.topothesy.min() / 10, fit.topothesy.max() * 10))
+    reach = np.hypot(*fit.lags.T)
+    variogram.plot(reach, fit.variogram, "o", color=ORANGE, markersize=3.5, markeredgewidth=0, label="image")
+    variogram.plot(reach, fit.variogram_fit, ".", color=BLUE, markersize=2, label="model")
+    variogram.set(title=f"Semi-variogram: median error {fit.variogram_error:.1%}", xlabel="lag (pixels)")
+    variogram.set(xlim=(0, None), ylim=(0, None))
+    variogram.legend(markerscale=2)
+
+
+def _draw_function(axes: Axes, fit: AfbfFit, pieces: Array, lower: Array | None, upper: Array | None) -> None:
+    if lower is not None and upper is not None:
+        axes.fill_between(np.degrees(fit.angles), lower, upper, step="mid", color=BAND, linewidth=0)
+    axes.stairs(pieces, np.degrees(fit.piece_edges), baseline=None, color=BLUE, linewidth=1.5)
+    axes.set(xlabel="angle (degrees)", xlim=(-90, 90), xticks=range(-90, 91, 45))
+
+
+def _draw_pair(fit: AfbfFit, picture: Array, figure: FigureBase) -> None:
+    if fit.tiles:
+        kept = np.argwhere(np.isfinite(fit.tiles.hurst[..., 0]))
+        i, j = kept[np.argmin(np.linalg.norm(kept - kept.mean(axis=0), axis=1))]
+        shown = picture[fit.tiles.rows[i] :, fit.tiles.columns[j] :][: fit.tiles.size, : fit.tiles.size]
+        title = "The most central tile"
+    else:
+        top, left = (max(side - _LARGEST_SIMULATION, 0) // 2 for side in picture.shape)
+        shown = picture[top : top + _LARGEST_SIMULATION, left : left + _LARGEST_SIMULATION]
+        title = "Image" if shown.shape == picture.shape else "The middle of the image"
+    pair = [values - values.mean() for values in (shown, simulate_afbf(fit.model, shown.shape).data)]
+    low, high = np.quantile(pair, [0.002, 0.998])
+    for axes, values, name in zip(figure.subplots(1, 2), pair, (title, "Simulation"), strict=True):
+        show_picture(axes, values, vmin=low, vmax=high)
+        axes.set(title=name)
+
+
+def _draw_maps(tiles: Tiles, maps: dict[str, Image], picture: Array, figure: FigureBase) -> None:
+    across, down = tiles.columns + tiles.size / 2, tiles.rows + tiles.size / 2
+    half = tiles.step / 2
+    extent = (across[0] - half, across[-1] + half, down[-1] + half, down[0] - half)
+    poor_rows, poor_columns = np.nonzero(maps["doubtful"].data == 1)
+    for axes, (name, title) in zip(figure.subplots(2, 3).flat, _MAPS.items(), strict=True):
+        show_picture(axes, picture)
+        colours = axes.imshow(maps[name].data, extent=extent, cmap="viridis", interpolation="nearest")
+        axes.plot(across[poor_columns], down[poor_rows], ".", color="white", markeredgecolor=INK, markeredgewidth=0.4)
+        axes.set(title=title, xlim=(0, picture.shape[1]), ylim=(picture.shape[0], 0))
+        axes.set_axis_off()
+        figure.colorbar(colours, ax=axes, shrink=0.8)

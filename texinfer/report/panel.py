@@ -45,6 +45,11 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def length_label(name: str, unit: str) -> str:
+    """An axis label, with the unit if it is known."""
+    return f"{name} ({MM})" if unit == MM else name
+
+
 def middle_slice(image: Image, axis: int) -> tuple[Array, Array]:
     """A volume's middle slice across `axis` as a picture (first axis to the right, second up), and its sides."""
     sides = image.size if image.unit == MM else np.array(image.data.shape)

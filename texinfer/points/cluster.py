@@ -79,12 +79,20 @@ def with_intensity(model: ClusterModel, intensity: float) -> ClusterModel:
     return ClusterModel(model.kind, intensity, model.kappa, lambda0, model.radius)
 
 
-def model_g(model: ClusterModel, r: Array, dimension: int) -> Array:
-    """The model's pair correlation function."""
-    if model.kind == "poisson":
-        return np.ones_like(r)
-    assert model.kappa and model.radius
-    return 1 + ball_overlap(r / model.radius, dimension) / (model.kappa * ball_volume(model.radius, dimension))
+def model_curve(model: ClusterModel, statistic: str, r: Array, dimension: int) -> Array:
+    """The model's "g", "K" or "L"."""
+    unit_ball = ball_volume(1, dimension)
+    g, k = np.ones_like(r), unit_ball * r**dimension
+    if model.kind == "matern":
+        assert model.kappa and model.radius
+        g = g + ball_overlap(r / model.radius, dimension) / (model.kappa * ball_volume(model.radius, dimension))
+        # The chance that two points of one cluster lie within r, by Gauss-Legendre quadrature.
+        nodes, weights = np.polynomial.legendre.leggauss(48)
+        ends = np.minimum(r / model.radius, 2)
+        apart = ends[:, None] * (nodes + 1) / 2
+        density = dimension * apart ** (dimension - 1) * ball_overlap(apart, dimension)
+        k = k + ends / 2 * (density @ weights) / model.kappa
+    return {"g": g, "K": k, "L": (k / unit_ball) ** (1 / dimension)}[statistic]
 
 
 def ball_overlap(distance: Array, dimension: int) -> Array:

@@ -68,10 +68,6 @@ def default_bandwidth(intensity: float, dimension: int) -> float:
     return (0.26 if dimension == 3 else 0.15) / intensity ** (1 / dimension)
 
 
-def poisson_curve(statistic: str, r: Array, dimension: int) -> Array:
-    return {"g": np.ones_like(r), "K": ball_volume(1, dimension) * r**dimension, "L": r}[statistic]
-
-
 class CurveEstimator:
     """Settles the options for a pattern of `count` points, then treats it and its simulations alike."""
 

@@ -60,7 +60,8 @@ def fit_matern(
         warn(f"{repeats:,} points repeat another's position; the fit leaves out pairs that coincide")
     p_value, optimum = fitter.search(sample.coordinates, rng, "Testing for clustering")
     evidence = "" if p_value is None else f" (p = {p_value:.2g} against Poisson)"
-    model, size, interval, identified = poisson_model(pattern.intensity), None, {}, False
+    model, size, identified = poisson_model(pattern.intensity), None, False
+    interval: dict[str, float] = {}
     if optimum is None:
         verdict = (
             f"The points are not clustered{evidence}, so kappa and the radius are not identified. The model is Poisson."

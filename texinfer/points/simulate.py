@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from texinfer.data import MM, PointPattern, Window
+from texinfer.data import MM, Array, PointPattern, Window
 from texinfer.points.cluster import ClusterModel, sample_cluster
 from texinfer.points.laws import Law
+
+_HALF_LENGTHS = ("La", "Lb", "Lc")
 
 
 def simulate_points(
@@ -15,5 +17,14 @@ def simulate_points(
     """One realisation in a box or a mask, with independent marks drawn from their laws."""
     rng = np.random.default_rng(seed)
     coordinates = sample_cluster(model, window, rng)
-    values = {name: law.sample(len(coordinates), rng) for name, law in (marks or {}).items()}
+    values = {name: _draw(name, law, len(coordinates), rng) for name, law in (marks or {}).items()}
     return PointPattern(coordinates, window, values, unit)
+
+
+def _draw(name: str, law: Law, count: int, rng: np.random.Generator) -> Array:
+    """An ellipsoid's half-lengths are drawn again until they are positive."""
+    values = law.sample(count, rng)
+    positive = name in _HALF_LENGTHS and (law.mean or law.high or 0) > 0
+    while positive and (wrong := values <= 0).any():
+        values[wrong] = law.sample(int(wrong.sum()), rng)
+    return values

@@ -1,0 +1,81 @@
+"""A pattern's summary curves, with their envelope and the fitted model."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from texinfer.data import Array
+from texinfer.io import Record
+from texinfer.points.cluster import ClusterModel, model_curve, poisson_model
+from texinfer.report.panel import BAND, BLUE, INK, ORANGE, RED, Panel, length_label
+
+_LABELS = {"g": "g(r)", "K": "K(r)", "L": "L(r) − r"}
+
+
+def panels(record: Record) -> Iterator[Panel]:
+    groups = [name for name in ("pcf", "envelope", "matern") if name in record]
+    if groups and "points" in record:
+        verdicts = [record.tree(name).get("verdict", "") for name in groups]
+        caption = " ".join(["g is above 1 at distances where points cluster, and below where they repel.", *verdicts])
+        yield Panel("pcf", groups[0], "Pair correlation", caption, partial(_draw, record))
+
+
+def _draw(record: Record, figure: FigureBase) -> None:
+    curves = _curves(record)
+    test = record.tree("envelope") if "envelope" in record else {}
+    shown = [
+        name
+        for name in ("g", "K" if test.get("statistic") == "K" else "L")
+        if name in curves or name == test.get("statistic")
+    ]
+    pattern = record.points
+    models = [(poisson_model(1), "Poisson", {"color": INK, "linestyle": ":", "linewidth": 1})]
+    if "matern" in record and (fitted := record.get("matern", ClusterModel)).kind == "matern":
+        models.append((fitted, f"Matern fit, radius {fitted.radius:.3g}", {"color": ORANGE, "linewidth": 2}))
+    for name, axes in zip(shown, figure.subplots(1, len(shown), squeeze=False)[0], strict=True):
+        tested = name == test.get("statistic")
+        r, observed = (test["r"], test["observed"]) if tested else (curves["r"], curves[name])
+        baseline = r if name == "L" else 0 * r
+        if tested:
+            _draw_bands(test, baseline, axes)
+        for model, label, style in models:
+            axes.plot(r, model_curve(model, name, r, pattern.window.dimension) - baseline, label=label, **style)
+        axes.plot(r, observed - baseline, color=BLUE, label="observed")
+        if name == "g":
+            _limit_height(axes, observed, test["upper"] if tested else observed)
+        axes.set(xlim=(0, r[-1]), xlabel=length_label("r", pattern.unit), ylabel=_LABELS[name])
+        if tested or (not test and name == "g"):
+            axes.legend()
+
+
+def _curves(record: Record) -> dict[str, Array]:
+    """The stored curves; a fit that came without any is shown against the default estimate."""
+    if "pcf" in record:
+        return record.tree("pcf")
+    if "envelope" in record:
+        return {}
+    from texinfer.points.curves import CurveOptions, pair_correlation
+
+    reach = record.tree("matern").get("options", {}).get("rmax")
+    return vars(pair_correlation(record.points, CurveOptions(rmax=reach)))
+
+
+def _draw_bands(test: dict[str, Array], baseline: Array, axes: Axes) -> None:
+    r, label = test["r"], f"global band of {str(test['null']).title()}, p = {test['p_value']:.3g}"
+    axes.fill_between(r, test["lower"] - baseline, test["upper"] - baseline, color=BAND, linewidth=0, label=label)
+    low, high = test["pointwise_lower"] - baseline, test["pointwise_upper"] - baseline
+    axes.fill_between(r, low, high, color=INK, alpha=0.15, linewidth=0, label="pointwise band")
+    if (outside := test["outside"] != 0).any():
+        axes.plot(
+            r[outside], (test["observed"] - baseline)[outside], ".", color=RED, zorder=3, markersize=4, label="outside"
+        )
+
+
+def _limit_height(axes: Axes, observed: Array, upper: Array) -> None:
+    """The estimate is wild near r = 0, and would flatten the rest."""
+    rest = slice(len(observed) // 30, None)
+    heights = np.concatenate([observed[rest], upper[rest], [1.4]])
+    axes.set_ylim(0, min(axes.get_ylim()[1], 1.4 * heights[np.isfinite(heights)].max()))

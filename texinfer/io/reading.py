@@ -1,63 +1,133 @@
 """Any input, from a path or a pipe, as a record."""
 
-import hashlib
-import shutil
-import sys
-import tempfile
+import re
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 
-from texinfer.errors import InputError, blaming
+import numpy as np
+
+from texinfer.data import MM, Image, PointPattern
+from texinfer.errors import InputError, blaming, note, warn
+from texinfer.io.formats import READERS, TABLE_READERS, Reader, load
+from texinfer.io.images.grid import tidied
+from texinfer.io.images.voxels import COPY_AGAIN, GZIP
+from texinfer.io.point_patterns import new_pattern
 from texinfer.io.read_options import ReadOptions, Want
 from texinfer.io.record import Record
 from texinfer.io.record_file import SIGNATURE, read_record
+from texinfer.io.settling import settle
+from texinfer.io.sources import STANDARD_INPUT, file_sha256, on_disk, source_name
+from texinfer.io.tree import digest
 
-STANDARD_INPUT = "-"
+__all__ = ["STANDARD_INPUT", "file_sha256", "on_disk", "read", "settle", "source_name"]
+
+_HEAD_BYTES = 4096
+_PART_OF_A_SET = (".hdr", ".img", ".mhd", ".nhdr")
+_ARRAY_FORMATS = ("NumPy", "MATLAB", "HDF5")
+_NOT_READ = {
+    rb"PK\x03\x04": "it is a zip archive, such as .xlsx or .npz; save a table as CSV, or an array as .npy",
+    rb"\xd0\xcf\x11\xe0": "it is an Excel or Office file; save the table as CSV",
+    rb"\xff\xd8\xff": "it is a JPEG, whose compression alters texture; export the original as PNG or TIFF",
+    rb"\x89HDF": "it is a gzipped HDF5 file; gunzip it first",
+}
 
 
 def read(source: str | Path, want: Want = "any", options: ReadOptions | None = None) -> Record:
     """Read a record or a foreign file; "-" is standard input."""
+    options = options or ReadOptions()
     with blaming(source_name(source)), on_disk(source) as path:
-        with path.open("rb") as stream:
-            head = stream.read(len(SIGNATURE))
-        if head == SIGNATURE and (record := read_record(path)):
-            return settle(record, want, options or ReadOptions())
-        from texinfer.io.nifti import read_nifti
-
-        record = settle(Record().adding("image", read_nifti(path)), want, options or ReadOptions())
-        return Record(record.groups, file_sha256(path))
-
-
-def settle(record: Record, want: Want, options: ReadOptions) -> Record:
-    """Apply the options to a record's data. A record that they do not change is returned as it is."""
-    return record
+        head = _head(path)
+        if head.startswith(SIGNATURE) and (record := read_record(path)):
+            _warn_of_idle(options, "a record", "variable", "columns")
+            return settle(record, want, options)
+        reader = _reader(path, head, want)
+        record = _read_foreign(path, reader, want, options)
+        in_one_file = path.is_file() and not _name(path).endswith(_PART_OF_A_SET)
+        content_hash = file_sha256(path) if in_one_file else digest(record.groups)
+        return Record((settle(record, want, options) if "image" in record else record).groups, content_hash)
 
 
-def source_name(source: str | Path) -> str:
-    return "standard input" if str(source) == STANDARD_INPUT else str(source)
+def _read_foreign(path: Path, reader: Reader, want: Want, options: ReadOptions) -> Record:
+    function = load(reader.function)
+    with _damage_as_error(reader.name):
+        data = function(path, options)
+        data = tidied(data) if isinstance(data, Image) else data
+    if reader.name not in _ARRAY_FORMATS:
+        _warn_of_idle(options, f"a {reader.name} file", "variable")
+    elif want == "points" or (want == "any" and options.window):
+        return Record().adding("points", _rows_as_points(data, options))
+    if reader.group == "image":
+        _warn_of_idle(options, "an image", "columns")
+    return Record().adding(reader.group, data)
 
 
-def file_sha256(path: Path) -> str:
+def _head(path: Path) -> bytes:
+    if path.is_dir():
+        return b""
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        return stream.read(_HEAD_BYTES)
+
+
+def _name(path: Path) -> str:
+    return path.name.lower().removesuffix(".gz")
+
+
+def _reader(path: Path, head: bytes, want: Want) -> Reader:
+    """Told by content, then by extension."""
+    if path.is_dir():
+        return next(reader for reader in READERS if reader.name == "DICOM")
+    if head.startswith(GZIP):
+        with _damage_as_error("gzip"):
+            head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD_BYTES)
+    by_content = [each for each in READERS if each.signature and re.match(each.signature, head, re.DOTALL)]
+    by_name = [each for each in READERS if _name(path).endswith(each.suffixes)]
+    for signature, message in _NOT_READ.items():
+        if not by_content and re.match(signature, head):
+            raise InputError(message)
+    if _name(path).endswith(".img"):  # bare voxels, which may start with any bytes
+        by_content = [each for each in by_content if each.name == "DICOM" and head[128:132] == b"DICM"]
+    from texinfer.io.tables.text import is_text
+
+    if readers := by_content or by_name:
+        return readers[0]
+    if not is_text(head):
+        if _name(path).endswith((".raw", ".zraw")):
+            raise InputError("bare voxels have no size or type; give the .mhd or .nhdr header that goes with them")
+        names = ", ".join(dict.fromkeys(reader.name for reader in READERS))
+        raise InputError(f"it is corrupt, or in no format that texinfer reads: a record, a text table, {names}")
+    if want in ("image", "mask"):
+        raise InputError("it is text, and an image is needed here; give NIfTI, NRRD, TIFF, DICOM or the like")
+    return TABLE_READERS.get(want, TABLE_READERS["points"])
 
 
 @contextmanager
-def on_disk(source: str | Path) -> Iterator[Path]:
-    """A path that readers can seek in: a pipe is spooled to a temporary file."""
-    path, piped = Path(source), str(source) == STANDARD_INPUT
-    if not piped and not path.exists():
-        raise InputError("no such file")
-    if not piped and (path.is_file() or path.is_dir()):
-        if path.is_file() and not path.stat().st_size:
-            raise InputError("the file is empty")
-        yield path
-        return
-    with tempfile.NamedTemporaryFile(prefix="texinfer-") as spool:
-        with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream:
-            shutil.copyfileobj(stream, spool, 1 << 20)
-        if not spool.tell():
-            raise InputError("the pipe is empty: the step before wrote nothing; see its message")
-        spool.flush()
-        yield Path(spool.name)
+def _damage_as_error(format_name: str) -> Iterator[None]:
+    """A library that meets a damaged file may raise anything, or warn of arithmetic on its wild numbers."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (InputError, MemoryError, PermissionError, ImportError):
+        raise
+    except Exception as error:
+        detail = repr(str(error).partition("\n")[0][:80])[1:-1] or type(error).__name__
+        raise InputError(f"the {format_name} file is truncated or corrupt ({detail}); {COPY_AGAIN}") from error
+
+
+def _rows_as_points(image: Image, options: ReadOptions) -> PointPattern:
+    array = image.data
+    if array.ndim != 2 or array.shape[1] not in (2, 3) or image.unit == MM:
+        raise InputError(
+            f"its array has shape {array.shape}, not a row for each point; for a volume, run reconstruct first"
+        )
+    if not np.isfinite(array).all():
+        raise InputError(f"row {np.isfinite(array).all(axis=1).argmin() + 1} is NaN or infinite; remove it")
+    note(f"the array's {len(array):,} rows are taken as points")
+    return new_pattern(array.astype(float), {}, None, options)
+
+
+def _warn_of_idle(options: ReadOptions, kind: str, *names: str) -> None:
+    for name in names:
+        if getattr(options, name):
+            warn(f"--{name} has no effect on {kind}")

@@ -1,46 +1,109 @@
 """A record, or a part of it, in the format of a file's extension."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from texinfer.data import Image
+import numpy as np
+
+from texinfer.data import Array, FiberSet, Image, PointPattern
 from texinfer.errors import InputError, blaming
 from texinfer.io.atomic import check_writable, replacing
-from texinfer.io.record import Record
+from texinfer.io.formats import WRITERS, Writer, load
+from texinfer.io.images.grid import without_spacing
+from texinfer.io.record import HISTORY, Record
 from texinfer.io.record_file import write_record
-from texinfer.io.tree import from_tree, walk
+from texinfer.io.tree import Tree, arrays, from_tree, walk
 
-_RECORD_SUFFIXES = (".h5", ".hdf5")
-_SUFFIXES = (*_RECORD_SUFFIXES, ".nii", ".nii.gz")
+RECORD_SUFFIXES = (".h5", ".hdf5")
+
+# What a writer takes: its class, and the datasets that tell such a group.
+_KINDS: dict[str, tuple[type, set[str]]] = {
+    "image": (Image, {"data", "affine"}),
+    "points": (PointPattern, {"coordinates", "window"}),
+    "fibers": (FiberSet, {"vertices", "offsets"}),
+}
+_ADVICE = {".mhd": ".mha holds the same in one file", ".nhdr": ".nrrd holds the same in one file"}
+_ADVICE |= dict.fromkeys((".svg", ".pdf", ".html"), "figures come from texinfer report")
 
 
 def write(record: Record, path: str | Path, part: str | None = None) -> None:
-    """Write the whole record to HDF5; to any other format, the group `part` (by default the latest)."""
+    """Write the whole record to HDF5; to any other format, the group or dataset `part` (by default the latest)."""
     path = Path(path)
     suffix = check_output(path)
-    with replacing(path) as stream:
-        if suffix in _RECORD_SUFFIXES:
+    if suffix in RECORD_SUFFIXES:
+        with replacing(path) as stream:
             write_record(record, stream)
-        else:
-            from texinfer.io.nifti import write_nifti
-
-            write_nifti(_image_in(record, part or record.latest), stream, compress=suffix.endswith(".gz"))
+        return
+    part = (part or record.latest).strip("/")
+    if not (fit := _fitting(record, part, suffix)):
+        others = parts_for(record, suffix)
+        remedy = f"convert --part takes out {', '.join(others)}" if others else f"write {_suffixes_for(record, part)}"
+        with blaming(path):
+            raise InputError(f"/{part} cannot be written as {suffix}; {remedy}")
+    writer, data = fit
+    with replacing(path) as stream:
+        load(writer.function)(data, stream)
 
 
 def check_output(path: Path) -> str:
     """The format's suffix, if we can write it there."""
     check_writable(path)
     if path.exists() and not path.is_file() and not path.suffix:
-        return _RECORD_SUFFIXES[0]
-    for suffix in _SUFFIXES:
+        return RECORD_SUFFIXES[0]
+    suffixes = dict.fromkeys([*RECORD_SUFFIXES, *(suffix for writer in WRITERS for suffix in writer.suffixes)])
+    for suffix in suffixes:
         if path.name.lower().endswith(suffix):
             return suffix
     with blaming(path):
-        raise InputError(f"the extension names no format that texinfer writes; use {', '.join(_SUFFIXES)}")
+        remedy = _ADVICE.get(path.suffix.lower(), f"use {', '.join(suffixes)}")
+        raise InputError(f"the extension names no format that texinfer writes here; {remedy}")
 
 
-def _image_in(record: Record, part: str) -> Image:
-    """The group itself if it is an image, else the first image inside it."""
-    for _, tree in walk({part: record.tree(part)}):
-        if "data" in tree and "affine" in tree:
-            return from_tree(Image, tree)
-    raise InputError(f"/{part} holds no image; write it to .h5 or .csv")
+def parts_for(record: Record, suffix: str) -> list[str]:
+    """The record's top groups that a file with this suffix can hold."""
+    return [name for name in record.groups if name != HISTORY and _fitting(record, name, suffix)]
+
+
+def part_of(record: Record, part: str) -> Tree | Array:
+    """The group or dataset at a path such as "reconstruct/ellipsoids"."""
+    group, _, name = part.rpartition("/")
+    if group and name in arrays(parent := record.tree(group)):
+        return np.asarray(parent[name])
+    return record.tree(part)
+
+
+def _suffixes_for(record: Record, part: str) -> str:
+    fitting = [writer.suffixes[0] for writer in WRITERS if _as_kind(record, part, writer.takes) is not None]
+    return ", ".join(dict.fromkeys([RECORD_SUFFIXES[0], *fitting]))
+
+
+def _fitting(record: Record, part: str, suffix: str) -> tuple[Writer, Any] | None:
+    for writer in WRITERS:
+        if suffix in writer.suffixes and (data := _as_kind(record, part, writer.takes)) is not None:
+            return writer, data
+    return None
+
+
+def _as_kind(record: Record, part: str, kind: str) -> Any:
+    """The part itself if it is of this kind, else the first such group inside it, else None."""
+    item = part_of(record, part)
+    if kind == "table":
+        return load("tables.export:as_columns")(part.rpartition("/")[2], item)
+    if isinstance(item, np.ndarray):
+        if part.endswith("/data"):
+            return _as_kind(record, part.removesuffix("/data"), kind)
+        is_image = kind == "image" and 2 <= item.ndim <= 4 and item.size and item.dtype.kind in "buif"
+        return _storable(without_spacing(item)) if is_image else None
+    dataclass, telling = _KINDS[kind]
+    for _, tree in walk({part: item}):
+        if telling <= arrays(tree).keys():
+            data = from_tree(dataclass, tree)
+            return _storable(data) if isinstance(data, Image) else data
+    return None
+
+
+def _storable(image: Image) -> Image:
+    """Image formats have no booleans or half floats."""
+    dtype = {"?": np.uint8, "e": np.float32}.get(image.data.dtype.char, image.data.dtype)
+    return replace(image, data=image.data.astype(dtype, copy=False))

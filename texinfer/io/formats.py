@@ -1,0 +1,64 @@
+"""The foreign formats, a line each. A format's module is imported only when a file needs it."""
+
+import importlib
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Reader:
+    """`function(path, options)` gives the Image, PointPattern or FiberSet that becomes `group`.
+
+    Points and fibres come back with their window and unit settled; an image's options are applied afterwards.
+    """
+
+    name: str
+    group: str
+    function: str  # "module:name", below texinfer.io
+    suffixes: tuple[str, ...] = ()  # without ".gz"
+    signature: bytes | None = None  # a pattern that matches the start of the file, once any gzip is undone
+
+
+@dataclass(frozen=True)
+class Writer:
+    """`function(data, stream)` writes an Image, PointPattern or FiberSet, or the columns of a "table"."""
+
+    takes: str  # "image", "points", "fibers" or "table"
+    function: str
+    suffixes: tuple[str, ...]
+
+
+READERS = (
+    Reader("NIfTI", "image", "images.nifti:read", (".nii", ".hdr", ".img"), rb".{344}n[i+]1\0|.{4}n[i+]2\0"),
+    Reader("NRRD", "image", "images.nrrd:read", (".nrrd", ".nhdr"), rb"NRRD000"),
+    Reader("MetaImage", "image", "images.metaimage:read", (".mha", ".mhd"), rb"(\w+ *=[^\n]*\n\s*){0,9}NDims *="),
+    Reader("DICOM", "image", "images.dicom:read", (".dcm", ".dicom", ".ima"), rb".{128}DICM|[\x02\x08]\0[\0-\x18]\0"),
+    Reader("TIFF", "image", "images.tiff:read", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]"),
+    Reader("PNG", "image", "images.png:read", (".png",), rb"\x89PNG"),
+    Reader("NumPy", "image", "images.npy:read", (".npy",), rb"\x93NUMPY"),
+    Reader("MATLAB", "image", "images.matlab:read", (".mat",), rb"MATLAB \d\.\d MAT-file"),
+    Reader("HDF5", "image", "images.hdf5:read", (".h5", ".hdf5"), rb"(.{512})?\x89HDF\r\n"),
+    Reader("Slicer markups", "points", "tables.slicer:read_fcsv", (".fcsv",), rb".{0,3}# Markups fiducial file"),
+    Reader("Slicer markups", "points", "tables.slicer:read_json", (".json",), rb'.{0,3}\s*\{.*"markups"'),
+)
+
+# Any other text is a table: of what the command wants, else of points.
+TABLE_READERS = {"points": Reader("table", "points", "tables.points:read")}
+
+# Where several share a suffix, the first that fits the part is used.
+WRITERS = (
+    Writer("image", "images.nifti:write", (".nii",)),
+    Writer("image", "images.nifti:write_gzipped", (".nii.gz",)),
+    Writer("image", "images.nrrd:write", (".nrrd",)),
+    Writer("image", "images.metaimage:write", (".mha",)),
+    Writer("image", "images.tiff:write", (".tif", ".tiff")),
+    Writer("image", "images.png:write", (".png",)),
+    Writer("image", "images.npy:write", (".npy",)),
+    Writer("image", "images.matlab:write", (".mat",)),
+    Writer("table", "tables.export:write", (".csv",)),
+)
+
+
+def load(function: str) -> Any:
+    module, _, name = function.partition(":")
+    return getattr(importlib.import_module(f"texinfer.io.{module}"), name)

@@ -1,0 +1,92 @@
+"""PNG pictures. Their dots per inch describe a screen, so they give no spacing."""
+
+import io
+import struct
+import zlib
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+import PIL.Image
+from PIL.PngImagePlugin import PngImageFile, PngInfo
+
+from texinfer.data import Array, Image
+from texinfer.errors import InputError, note, warn
+from texinfer.io.images.colour import grey, through_palette
+from texinfer.io.images.grid import by, without_spacing
+from texinfer.io.images.voxels import COPY_AGAIN, require_room
+from texinfer.io.read_options import ReadOptions
+
+_WHITE = 65535
+# Pillow keeps the high byte of 16-bit channels. By colour type, the raw modes that give the high and the low bytes.
+_BYTE_MODES = {2: ("RGB;16B", "RGB;16L"), 6: ("RGBA;16B", "RGBA;16L")}
+_GREY_AND_ALPHA = 4
+
+
+def read(path: Path, options: ReadOptions) -> Image:
+    content = path.read_bytes()
+    _check_chunks(content)
+    width, height, depth, colour_type = struct.unpack_from(">IIBB", content, 16)
+    require_room((height, width), f"V{(4 if colour_type else 1) * (2 if depth == 16 else 1)}")
+    picture = PngImageFile(io.BytesIO(content))  # Image.open has a size limit of its own, below a whole slide's
+    if picture.n_frames > 1:
+        raise InputError(f"it is an animation of {picture.n_frames} frames; save a stack as TIFF")
+    if depth == 16 and colour_type == _GREY_AND_ALPHA:
+        pixels = _decoded(content, "RGBA").view(">u2")
+    elif depth == 16 and colour_type in _BYTE_MODES:
+        high, low = (_decoded(content, mode) for mode in _BYTE_MODES[colour_type])
+        pixels = high.astype(np.uint16) << 8 | low
+    else:
+        pixels = np.array(picture)
+    if picture.mode == "P":
+        pixels = through_palette(pixels, np.array(picture.getpalette(), np.uint8).reshape(-1, 3))
+    return without_spacing(grey(pixels) if pixels.ndim == 3 else pixels)
+
+
+def write(image: Image, stream: IO[bytes]) -> None:
+    data, text = image.data, PngInfo()
+    if data.ndim == 3 and 1 in data.shape:
+        data = data.squeeze(2 - data.shape[::-1].index(1))
+    if data.ndim != 2:
+        raise InputError(
+            f"a PNG holds one 2D picture, not {by(data.shape)} voxels; "
+            "write .tif or .nii.gz, or take a slice with convert --region"
+        )
+    if data.dtype == np.uint8 and data.max() == 1:
+        note("the mask's 1 is written as 255, so that it can be seen")
+        data = data * np.uint8(255)
+    elif data.dtype.kind == "f" or data.min() < 0 or data.max() > _WHITE:
+        data, scaling = _stretched(data)
+        note(f"a PNG holds whole numbers, so {scaling}; .npy and .tif keep the values")
+        text.add_text("Comment", scaling)
+    pixels = data if data.dtype == np.uint8 else data.astype(np.uint16)
+    PIL.Image.fromarray(pixels).save(stream, "PNG", pnginfo=text, compress_level=3)
+
+
+def _check_chunks(content: bytes) -> None:
+    """Pillow skips the CRC of the chunks that hold pixels."""
+    start, kind = 8, b""
+    while kind != b"IEND":
+        end = start + 8 + int.from_bytes(content[start : start + 4])
+        if end + 4 > len(content):
+            raise InputError(f"the PNG file is truncated or corrupt: it ends early; {COPY_AGAIN}")
+        if zlib.crc32(memoryview(content)[start + 4 : end]) != int.from_bytes(content[end : end + 4]):
+            raise InputError(f"the PNG file is corrupt: a checksum does not match; {COPY_AGAIN}")
+        start, kind = end + 4, content[start + 4 : start + 8]
+    if content[start:].strip(b"\0\r\n"):
+        raise InputError(f"bytes follow the PNG file's end, as if it were concatenated; {COPY_AGAIN}")
+
+
+def _decoded(content: bytes, raw_mode: str) -> Array:
+    picture = PngImageFile(io.BytesIO(content))
+    picture.tile = [tile._replace(args=raw_mode) for tile in picture.tile]
+    return np.array(picture)
+
+
+def _stretched(data: Array) -> tuple[Array, str]:
+    finite = np.isfinite(data)
+    if not finite.all():
+        warn(f"{np.count_nonzero(~finite):,} NaN or infinite pixels are written as black")
+    low, high = (float(data[finite].min()), float(data[finite].max())) if finite.any() else (0.0, 0.0)
+    shares = (np.where(finite, data.astype(float), low) - low) / (high - low or 1)
+    return np.rint(shares * _WHITE), f"{low:.9g} is written as 0 and {high:.9g} as {_WHITE}"

@@ -103,8 +103,8 @@ class Step:
         self._input = record
         return record
 
-    def write(self, record: Record) -> None:
-        """Note this step in the history, write the record (or its latest group) and summarise what is new."""
+    def write(self, record: Record, part: str | None = None) -> None:
+        """Note this step in the history, write the record (or `part`, or its latest group) and summarise the new."""
         from texinfer.io import record_file, writing
 
         known = {} if self._input is None or self._input.file_sha256 else self._input.groups
@@ -112,7 +112,7 @@ class Step:
         record = self._with_history(record)
         unsaved = False
         if self.output:
-            writing.write(record, self.output)
+            writing.write(record, self.output, part)
         elif self._channel:
             self._channel.record = record
         elif not (unsaved := sys.stdout.isatty()):

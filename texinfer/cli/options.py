@@ -57,7 +57,9 @@ fresh_seed = click.option(
 # What a foreign file leaves open. Each is a field of io.ReadOptions.
 _LENGTHS = Numbers(1, 2, 3, each=POSITIVE)
 read_spacing = _kept(READING, "--spacing", type=_LENGTHS, metavar="X[,Y,Z]", help="Voxel size in mm, over the file's.")
-read_variable = _kept(READING, "--variable", metavar="NAME", help="The array to read from a .mat or HDF5 file.")
+read_variable = _kept(
+    READING, "--variable", metavar="NAME", help="The array in a .mat or HDF5 file, or a DICOM series."
+)
 read_region = _kept(
     READING, "--region", metavar="I0:I1,J0:J1[,K0:K1]", help="Voxel ranges to cut out, from 0, without their ends."
 )
@@ -80,6 +82,7 @@ read_crop = _kept(READING, "--crop", is_flag=True, help="Drop points outside the
 reads_image = together(read_spacing, read_variable, read_region)
 reads_mask = together(reads_image, read_labels)
 reads_points = together(read_columns, read_window, read_mask, read_crop, read_spacing)
+reads_any = together(reads_mask, read_columns, read_window, read_mask, read_crop)
 
 # The extent of a simulation.
 size = click.option("--size", type=_LENGTHS, metavar="X[,Y,Z]", help="Sides of the box, in mm.")

@@ -54,10 +54,10 @@ def _read_foreign(path: Path, reader: Reader, want: Want, options: ReadOptions) 
     with _damage_as_error(reader.name):
         data = function(path, options)
         data = tidied(data) if isinstance(data, Image) else data
-    if reader.name not in _ARRAY_FORMATS:
-        _warn_of_idle(options, f"a {reader.name} file", "variable")
-    elif want == "points" or (want == "any" and options.window):
+    if reader.name in _ARRAY_FORMATS and (want == "points" or (want == "any" and options.window)):
         return Record().adding("points", _rows_as_points(data, options))
+    if reader.name not in _ARRAY_FORMATS and not path.is_dir():
+        _warn_of_idle(options, f"a {reader.name} file", "variable")
     if reader.group == "image":
         _warn_of_idle(options, "an image", "columns")
     return Record().adding(reader.group, data)

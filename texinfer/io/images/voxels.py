@@ -2,6 +2,7 @@
 
 import gzip
 import math
+import os
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -51,6 +52,20 @@ def read_voxels(stream: IO[bytes], shape: Sequence[int], dtype: Any, *, deflated
     if filled < len(buffer):
         raise InputError(f"the file is truncated: {filled:,} of {len(buffer):,} bytes of voxels; {COPY_AGAIN}")
     return buffer.view(dtype).reshape(shape, order="F")
+
+
+def read_text_voxels(stream: IO[bytes], shape: Sequence[int], dtype: Any) -> Array:
+    require_room(shape, dtype)
+    return np.array(stream.read().replace(b",", b" ").split()).astype(dtype).reshape(shape, order="F")
+
+
+def skip_to_voxels(stream: IO[bytes], skip: int, shape: Sequence[int], dtype: Any) -> None:
+    """Pass over `skip` bytes; -1 means that the voxels end the file."""
+    if skip == -1:
+        start = stream.tell()
+        stream.seek(max(start, stream.seek(0, os.SEEK_END) - math.prod(shape) * np.dtype(dtype).itemsize))
+    else:
+        stream.seek(skip, os.SEEK_CUR)
 
 
 def _inflated(stream: IO[bytes]) -> Iterator[bytes]:

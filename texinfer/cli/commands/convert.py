@@ -1,0 +1,52 @@
+from pathlib import Path
+
+import click
+
+from texinfer.cli import options
+from texinfer.cli.step import Step, command
+from texinfer.cli.values import PATH
+
+_TARGET = "texinfer.convert.target"
+
+
+def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) -> None:
+    """Kept out of the command's parameters, since the history lists those and must name no output."""
+    ctx.meta[_TARGET] = path
+
+
+@command()
+@click.argument("target", required=False, type=PATH, metavar="[OUTPUT]", expose_value=False, callback=_keep_target)
+@click.option(
+    "--part",
+    metavar="PATH",
+    help="The group or dataset to take out, such as pcf or reconstruct/ellipsoids.  [default: the latest that fits]",
+)
+@options.reads_any
+def convert(step: Step, part: str | None) -> None:
+    """Turn a file into another format or into a record, or take a part out of a record.
+
+    Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv.
+
+    \b
+    Example:
+      texinfer convert dicom_folder voi.nii.gz --region 100:200,80:180,40:140 --threshold=-50
+      texinfer convert model.h5 --part pcf -o pcf.csv
+    """
+    from texinfer.io import writing
+    from texinfer.io.parts import extracted, obvious_part
+
+    target: Path | None = click.get_current_context().meta[_TARGET]
+    if target and step.output:
+        raise click.UsageError("convert takes one input and one output; give OUTPUT or -o, not both")
+    if target and str(target) != "-":
+        step.output = target
+    suffix = writing.check_output(step.output) if step.output else writing.RECORD_SUFFIXES[0]
+    record = step.read()
+    if "image" not in record:
+        step.refuse("needs an image, and the input holds none", "region", "label", "threshold", "invert")
+    if "points" not in record and "fibers" not in record:
+        step.refuse("needs points or fibres, and the input holds none", "window", "mask", "crop")
+    if suffix in writing.RECORD_SUFFIXES:
+        step.write(extracted(record, part) if part else record)
+    else:
+        step.write(record, part or obvious_part(record, suffix))

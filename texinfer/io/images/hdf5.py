@@ -1,0 +1,49 @@
+"""Another tool's HDF5 file, MATLAB's v7.3 among them."""
+
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from texinfer.data import Array, Image
+from texinfer.errors import InputError, note
+from texinfer.io.images.grid import by, grid_frame, without_spacing
+from texinfer.io.images.variables import choose
+from texinfer.io.images.voxels import require_room
+from texinfer.io.read_options import ReadOptions
+from texinfer.io.units import as_typed
+
+
+def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
+    with h5py.File(path, "r", locking=False) as file:
+        datasets = {}
+
+        def collect(name: str, item: Any) -> None:  # visits no link, so no other file is opened
+            numeric = isinstance(item, h5py.Dataset) and item.shape is not None and item.dtype.kind in "buif"
+            if numeric and not (matlab and (name.startswith("#") or item.attrs.get("MATLAB_class") == b"char")):
+                datasets[name] = item
+
+        file.visititems(collect)
+        order = slice(None, None, -1 if matlab else 1)  # MATLAB stores its axes in reverse
+        dataset = datasets[choose({name: item.shape[order] for name, item in datasets.items()}, options.variable)]
+        data = _loaded(dataset).T if matlab else _loaded(dataset)
+        data = data.squeeze() if data.ndim > 3 else data
+        if "element_size_um" not in dataset.attrs:  # as Fiji and ilastik write it, along the array's axes
+            return without_spacing(data)
+        spacing = as_typed(as_typed(dataset.attrs["element_size_um"], single=True)[-min(data.ndim, 3) :] / 1000)
+    if not (np.isfinite(spacing) & (spacing > 0)).all() or data.ndim > 3:
+        return without_spacing(data)
+    note(f"element_size_um gives voxels of {by(spacing)} mm")
+    return grid_frame(data, spacing)
+
+
+def _loaded(dataset: h5py.Dataset) -> Array:
+    if dataset.external or dataset.is_virtual:
+        raise InputError(f"{dataset.name} is stored in other files; save it as a plain dataset")
+    require_room(dataset.shape or (1,), dataset.dtype)
+    filters = dataset.id.get_create_plist()
+    for code, _, _, name in map(filters.get_filter, range(filters.get_nfilters())):
+        if not h5py.h5z.filter_avail(code):
+            raise InputError(f"{dataset.name} needs the HDF5 filter {name.decode()[:30] or code}; save it with gzip")
+    return np.asarray(dataset[()])

@@ -1,0 +1,114 @@
+"""MATLAB's .mat files. Versions 5 to 7 are parsed here, since a damaged file can crash scipy.io.loadmat outright."""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from texinfer.core.memory import require_memory
+from texinfer.data import MM, Array, Image
+from texinfer.errors import InputError
+from texinfer.io.images.grid import placed, without_spacing
+from texinfer.io.images.variables import choose
+from texinfer.io.images.voxels import require_room
+from texinfer.io.read_options import ReadOptions
+
+_HEADER = b"MATLAB 5.0 MAT-file, written by texinfer".ljust(116) + bytes(8) + struct.pack("=HH", 0x0100, 0x4D49)
+_STORED_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+_CLASSES = dict(enumerate(["f8", "f4", "i1", "u1", "i2", "u2", "i4", "u4", "i8", "u8"], start=6))
+_MATRIX, _COMPRESSED = 14, 15  # types of element
+_STRUCT, _COMPLEX = 2, 0x800  # a class, and a flag beside it
+_LARGEST_VARIABLE = 2**31 - 1024
+
+
+def read(path: Path, options: ReadOptions) -> Image:
+    with path.open("rb") as stream:
+        head = stream.read(516)
+    if head.endswith(b"\x89HDF"):
+        from texinfer.io.images import hdf5
+
+        return hdf5.read(path, options, matlab=True)
+    if head[126:128] not in (b"IM", b"MI"):
+        raise InputError("it is corrupt, or a .mat file older than version 5; save it again with -v7")
+    require_memory(path.stat().st_size, "the file", "use a larger machine")
+    found = _variables(memoryview(path.read_bytes())[128:], "<" if head[126:128] == b"IM" else ">")
+    stored, dtype = found[choose({name: array.shape for name, (array, _) in found.items()}, options.variable)]
+    require_room(stored.shape, dtype)
+    data = stored.astype(dtype, order="C")  # MATLAB stores whole doubles as small integers
+    if "affine" in found and (affine := found["affine"][0]).shape == (4, 4) and affine is not stored:
+        return placed(data, affine[:3, :3].T.astype(float), affine[:3, 3])
+    return without_spacing(data)
+
+
+def write(image: Image, stream: IO[bytes]) -> None:
+    spacing = np.linalg.norm(image.affine[:3, : min(image.data.ndim, 3)], axis=0)
+    geometry = {"spacing": spacing, "affine": image.affine} if image.unit == MM else {}
+    write_variables({"data": image.data} | geometry, stream)
+
+
+def write_variables(variables: Mapping[str, Any], stream: IO[bytes]) -> None:
+    """A version 5 file with no date in its header. Vectors become columns."""
+    from scipy.io import savemat
+
+    if any(np.asarray(value).nbytes > _LARGEST_VARIABLE for value in variables.values()):
+        raise InputError("a .mat variable holds at most 2 GB; write .nii.gz or .h5, which MATLAB reads too")
+    stream.write(_HEADER)  # savemat adds its own only at the start of a stream
+    savemat(stream, variables, oned_as="column")
+
+
+def _variables(content: memoryview, order: str) -> dict[str, tuple[Array, str]]:
+    """Each real numeric array as it is stored, and its class."""
+    found: dict[str, tuple[Array, str]] = {}
+    inflated = 0
+    for kind, body in _elements(content, order):
+        if kind == _COMPRESSED:
+            size = 8 + struct.unpack(f"{order}II", zlib.decompressobj().decompress(body[:4096], 8))[1]
+            require_memory(inflated := inflated + size, "the file's variables", "save the one that you want alone")
+            inflater = zlib.decompressobj()
+            whole = inflater.decompress(body, size + 8)
+            if not inflater.eof:
+                raise ValueError("a compressed variable has the wrong length")
+            kind, body = next(_elements(memoryview(whole), order))
+        if kind != _MATRIX:
+            raise ValueError("it holds something that is no variable")
+        found |= _arrays(body, order, None)
+    return found
+
+
+def _elements(content: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
+    start = 0
+    while start < len(content):
+        kind, size = struct.unpack_from(f"{order}II", content, start)
+        if kind >> 16:  # a small element shares eight bytes with its tag
+            yield kind & 0xFFFF, content[start + 4 : start + 4 + (kind >> 16)]
+            start += 8
+            continue
+        if start + 8 + size > len(content):
+            raise ValueError("it ends early")
+        yield kind, content[start + 8 : start + 8 + size]
+        start += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
+
+
+def _arrays(matrix: memoryview, order: str, name: str | None) -> dict[str, tuple[Array, str]]:
+    """The matrix if it is numeric; if it is one struct, its fields as "name.field"."""
+    parts = list(_elements(matrix, order))
+    flags = struct.unpack_from(f"{order}I", parts[0][1])[0] if parts else 0
+    if flags & _COMPLEX or flags & 0xFF not in (_STRUCT, *_CLASSES):
+        return {}
+    shape = np.frombuffer(parts[1][1], f"{order}i4").tolist()
+    name = name or bytes(parts[2][1]).decode("latin-1")
+    if not name or not math.prod(shape):
+        return {}
+    if flags & 0xFF != _STRUCT:
+        stored = np.frombuffer(parts[3][1], order + _STORED_TYPES[parts[3][0]])
+        return {name: (stored.reshape(shape, order="F"), _CLASSES[flags & 0xFF])}
+    found: dict[str, tuple[Array, str]] = {}
+    if math.prod(shape) == 1:
+        fields = np.frombuffer(parts[4][1], f"S{struct.unpack(f'{order}i', parts[3][1])[0]}")
+        for field, (_, body) in zip(fields, parts[5:], strict=True):
+            found |= _arrays(body, order, f"{name}.{field.decode('latin-1')}")
+    return found

@@ -1,8 +1,13 @@
 """The foreign formats, a line each. A format's module is imported only when a file needs it."""
 
 import importlib
+import re
+import sys
+import threading
 from dataclasses import dataclass
 from typing import Any
+
+_IMPORTING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,9 @@ class Reader:
     suffixes: tuple[str, ...] = ()  # without ".gz"
     signature: bytes | None = None  # a pattern that matches the start of the file, once any gzip is undone
 
+    def recognises(self, head: bytes) -> bool:
+        return bool(self.signature and re.match(self.signature, head, re.DOTALL))
+
 
 @dataclass(frozen=True)
 class Writer:
@@ -28,11 +36,15 @@ class Writer:
     suffixes: tuple[str, ...]
 
 
+DICOM = Reader(
+    "DICOM", "image", "images.dicom:read", (".dcm", ".dicom", ".ima"), rb".{128}DICM|[\x02\x08]\0[\0-\x18]\0"
+)
+
 READERS = (
     Reader("NIfTI", "image", "images.nifti:read", (".nii", ".hdr", ".img"), rb".{344}n[i+]1\0|.{4}n[i+]2\0"),
     Reader("NRRD", "image", "images.nrrd:read", (".nrrd", ".nhdr"), rb"NRRD000"),
     Reader("MetaImage", "image", "images.metaimage:read", (".mha", ".mhd"), rb"(\w+ *=[^\n]*\n\s*){0,9}NDims *="),
-    Reader("DICOM", "image", "images.dicom:read", (".dcm", ".dicom", ".ima"), rb".{128}DICM|[\x02\x08]\0[\0-\x18]\0"),
+    DICOM,
     Reader("TIFF", "image", "images.tiff:read", (".tif", ".tiff"), rb"II[*+]\0|MM\0[*+]"),
     Reader("PNG", "image", "images.png:read", (".png",), rb"\x89PNG"),
     Reader("NumPy", "image", "images.npy:read", (".npy",), rb"\x93NUMPY"),
@@ -61,4 +73,13 @@ WRITERS = (
 
 def load(function: str) -> Any:
     module, _, name = function.partition(":")
-    return getattr(importlib.import_module(f"texinfer.io.{module}"), name)
+    with _IMPORTING:
+        # nibabel imports pydicom and Pillow, for a header extension that we never read, at 0.2 s a command.
+        hidden = "pydicom" not in sys.modules and function != DICOM.function
+        if hidden:
+            sys.modules["pydicom"] = None  # type: ignore[assignment]
+        try:
+            return getattr(importlib.import_module(f"texinfer.io.{module}"), name)
+        finally:
+            if hidden:
+                del sys.modules["pydicom"]

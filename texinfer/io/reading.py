@@ -10,7 +10,7 @@ import numpy as np
 
 from texinfer.data import MM, Image, PointPattern
 from texinfer.errors import InputError, blaming, note, warn
-from texinfer.io.formats import READERS, TABLE_READERS, Reader, load
+from texinfer.io.formats import DICOM, READERS, TABLE_READERS, Reader, load
 from texinfer.io.images.grid import tidied
 from texinfer.io.images.voxels import COPY_AGAIN, GZIP
 from texinfer.io.point_patterns import new_pattern
@@ -19,6 +19,7 @@ from texinfer.io.record import Record
 from texinfer.io.record_file import SIGNATURE, read_record
 from texinfer.io.settling import settle
 from texinfer.io.sources import STANDARD_INPUT, file_sha256, on_disk, source_name
+from texinfer.io.summary import printable
 from texinfer.io.tree import digest
 
 __all__ = ["STANDARD_INPUT", "file_sha256", "on_disk", "read", "settle", "source_name"]
@@ -77,21 +78,21 @@ def _name(path: Path) -> str:
 def _reader(path: Path, head: bytes, want: Want) -> Reader:
     """Told by content, then by extension."""
     if path.is_dir():
-        return next(reader for reader in READERS if reader.name == "DICOM")
+        return DICOM
     if head.startswith(GZIP):
         with _damage_as_error("gzip"):
             head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD_BYTES)
-    by_content = [each for each in READERS if each.signature and re.match(each.signature, head, re.DOTALL)]
+    by_content = [each for each in READERS if each.recognises(head)]
     by_name = [each for each in READERS if _name(path).endswith(each.suffixes)]
     for signature, message in _NOT_READ.items():
         if not by_content and re.match(signature, head):
             raise InputError(message)
     if _name(path).endswith(".img"):  # bare voxels, which may start with any bytes
-        by_content = [each for each in by_content if each.name == "DICOM" and head[128:132] == b"DICM"]
-    from texinfer.io.tables.text import is_text
-
+        by_content = [each for each in by_content if each is DICOM and head[128:132] == b"DICM"]
     if readers := by_content or by_name:
         return readers[0]
+    from texinfer.io.tables.text import is_text
+
     if not is_text(head):
         if _name(path).endswith((".raw", ".zraw")):
             raise InputError("bare voxels have no size or type; give the .mhd or .nhdr header that goes with them")
@@ -108,10 +109,13 @@ def _damage_as_error(format_name: str) -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
-    except (InputError, MemoryError, PermissionError, ImportError):
+    except InputError as error:
+        error.args = (printable(error.args[0]),)  # it may quote the file
+        raise
+    except (MemoryError, PermissionError, ImportError):
         raise
     except Exception as error:
-        detail = repr(str(error).partition("\n")[0][:80])[1:-1] or type(error).__name__
+        detail = printable(str(error).partition("\n")[0][:80]) or type(error).__name__
         raise InputError(f"the {format_name} file is truncated or corrupt ({detail}); {COPY_AGAIN}") from error
 
 

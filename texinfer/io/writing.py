@@ -98,7 +98,7 @@ def _as_kind(record: Record, part: str, kind: str) -> Any:
     dataclass, telling = _KINDS[kind]
     for _, tree in walk({part: item}):
         if telling <= arrays(tree).keys():
-            data = from_tree(dataclass, tree)
+            data: Any = from_tree(dataclass, tree)
             return _storable(data) if isinstance(data, Image) else data
     return None
 

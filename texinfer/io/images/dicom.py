@@ -1,6 +1,5 @@
 """DICOM: a picture, a multi-frame file or a folder of slices, as displayed before any window is applied."""
 
-import re
 import warnings
 from pathlib import Path
 from typing import Any
@@ -11,13 +10,14 @@ from pydicom.pixels import apply_color_lut, apply_modality_lut, get_decoder
 
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, blaming, note, warn
+from texinfer.io.formats import DICOM
 from texinfer.io.images.colour import grey
 from texinfer.io.images.grid import LPS_TO_RAS, grid_frame, placed, without_spacing
 from texinfer.io.images.voxels import COPY_AGAIN, require_room
 from texinfer.io.read_options import ReadOptions
 
-_SIGNATURE = re.compile(rb".{128}DICM|[\x02\x08]\0[\0-\x18]\0", re.DOTALL)
 _EVEN = 0.05  # of the distance between slices: more than rounding, far less than a missing slice
+_MOST_FRAMES = 100_000
 _TO_RAS = LPS_TO_RAS.diagonal()[:3]
 
 
@@ -25,10 +25,12 @@ def read(path: Path, options: ReadOptions) -> Image:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="pydicom")  # about tags that we do not use
         files = _series(path, options.variable) if path.is_dir() else [_dataset(path)]
-        frames = [(file, index) for file in files for index in range(int(file.get("NumberOfFrames") or 1))[: 10**6]]
         if "Rows" not in files[0]:
             raise InputError(f"the DICOM file holds no image, or is truncated; {COPY_AGAIN}")
-        require_room((files[0].Columns, files[0].Rows, len(frames)), np.float32)
+        require_room((files[0].Columns, files[0].Rows, sum(map(_frame_count, files))), np.float32)
+        if max(map(_frame_count, files)) > _MOST_FRAMES:
+            raise InputError(f"its header promises over {_MOST_FRAMES:,} frames; {COPY_AGAIN}")
+        frames = [(file, index) for file in files for index in range(_frame_count(file))]
         if len({(file.Rows, file.Columns) for file in files}) > 1:
             raise InputError("its slices differ in size; keep one volume's files in the folder")
         order, steps, origin = _geometry(frames, quiet=bool(options.spacing))
@@ -51,13 +53,17 @@ def _dataset(path: Path) -> Any:
     return file
 
 
+def _frame_count(file: Any) -> int:
+    return int(file.get("NumberOfFrames") or 1)
+
+
 def _series(folder: Path, wanted: str | None) -> list[Any]:
     series: dict[str, list[Any]] = {}
     for path in sorted(folder.rglob("*")):
         if not path.is_file() or path.name.startswith(".") or path.name.upper() == "DICOMDIR":
             continue
         with path.open("rb") as stream, blaming(path):
-            file = _dataset(path) if _SIGNATURE.match(stream.read(132)) else None
+            file = _dataset(path) if DICOM.recognises(stream.read(132)) else None
             if file is not None and "PixelData" in file:
                 series.setdefault(str(file.get("SeriesInstanceUID", "")), []).append(file)
             elif (file is None and path.suffix.lower() == ".dcm") or (file is not None and _should_hold_pixels(file)):
@@ -102,8 +108,7 @@ def _pictures(file: Any) -> list[Array]:
         stored = pydicom.pixels.pixel_array(file)
     except RuntimeError as error:
         raise missing from error
-    count = int(file.get("NumberOfFrames") or 1)
-    shape = (count, file.Rows, file.Columns, *[file.SamplesPerPixel] * (file.SamplesPerPixel > 1))
+    shape = (_frame_count(file), file.Rows, file.Columns, *[file.SamplesPerPixel] * (file.SamplesPerPixel > 1))
     if not syntax.is_compressed and len(file.get("PixelData", b"")) > stored.nbytes + 2 * file.Columns:
         raise InputError(f"it holds more pixels than its header says; {COPY_AGAIN}")
     file.pop("PixelData", None)  # or a folder would be in memory once more

@@ -126,7 +126,7 @@ def _turned_like(mask: Image, image: Image) -> Image | None:
     if len(set(order)) < count:
         return None
     data, affine = mask.data.transpose(order), mask.affine[:, [*order, *range(count, 4)]].astype(float)
-    for axis in np.flatnonzero(cosines[range(count), order] < 0):
+    for axis in np.flatnonzero(cosines[range(count), order] < 0).tolist():
         data = np.flip(data, axis)
         affine[:, 3] += affine[:, axis] * (data.shape[axis] - 1)
         affine[:, axis] *= -1

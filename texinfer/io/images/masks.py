@@ -30,7 +30,8 @@ def as_mask(image: Image, options: ReadOptions) -> Image:
         foreground = _larger_value(data, options.invert)
     if options.invert:
         np.logical_not(foreground, out=foreground)
-    return replace(image, data=foreground.view(np.uint8))
+    unchanged = data.dtype == np.uint8 and np.array_equal(data, foreground)
+    return image if unchanged else replace(image, data=foreground.view(np.uint8))
 
 
 def _without_gaps(data: Array) -> Array:

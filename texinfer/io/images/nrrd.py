@@ -106,7 +106,7 @@ def _in_space(data: Array, header: Any, quiet: bool) -> Image:
     extra = [
         axis
         for axis, kind in enumerate(kinds)
-        if kind not in ("domain", "space", "???", "none") or (directions is not None and placeless[axis])
+        if (kind not in ("domain", "space", "???", "none") if directions is None else placeless[axis])
     ]
     spatial = [axis for axis in range(data.ndim) if axis not in extra][:3]
     data = np.moveaxis(data, spatial, range(len(spatial)))
@@ -117,8 +117,8 @@ def _in_space(data: Array, header: Any, quiet: bool) -> Image:
     if directions is None:
         steps, units = steps[:, spatial], [units[axis] for axis in spatial] if units else []
     steps = steps[spatial, :3]
-    scales = [millimetres(unit or "mm") for unit in units[:3]] or [1.0] * steps.shape[1]
-    if None in scales or np.isnan(steps).any():
+    scales = [millimetres(unit or "mm") or 0.0 for unit in units[:3]] or [1.0] * steps.shape[1]
+    if not all(scales) or np.isnan(steps).any():
         return without_spacing(data)
     if not quiet and (not any(units) or set(scales) != {1}):
         note(

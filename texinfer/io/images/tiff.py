@@ -22,6 +22,7 @@ from texinfer.io.units import as_typed, millimetres
 _AFFINE = "texinfer_affine"  # our line in ImageJ's description: TIFF has no orientation of its own
 _RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 _SCREEN_DPI = (1, 72, 96)  # what programs write when they know nothing
+_MOST_CHANNELS = 4
 _CLASSIC_BYTES = 2**32 - 2**25
 
 
@@ -47,7 +48,8 @@ def write(image: Image, stream: IO[bytes]) -> None:
     resolution = None
     if image.unit == MM:
         steps = np.linalg.norm(image.affine[:3, :3], axis=0).tolist()
-        resolution = tuple(_per_mm(step) for step in (steps[1::-1] if data.ndim == 2 else steps[:2]))
+        width, height = steps[1::-1] if data.ndim == 2 else steps[:2]
+        resolution = _per_mm(width), _per_mm(height)
         description = {"unit": "mm", _AFFINE: " ".join(map(repr, image.affine[:3].ravel().tolist()))}
         description |= {"spacing": steps[2]} if data.ndim > 2 else {}
     with tifffile.TiffWriter(
@@ -76,7 +78,12 @@ def _complaints_as_errors() -> Iterator[None]:
     """On a damaged file tifffile logs a line, then returns the pages that it found, or zeros."""
     complaints: list[logging.LogRecord] = []
     logger = logging.getLogger("tifffile")
-    logger.addFilter(keep := complaints.append)  # returns None, which also keeps the line off the terminal
+
+    def keep(complaint: logging.LogRecord) -> bool:
+        complaints.append(complaint)
+        return False
+
+    logger.addFilter(keep)
     try:
         yield
     finally:
@@ -105,8 +112,10 @@ def _pixels(file: Any, path: Path) -> Array:
         data = np.moveaxis(data, axes.index("S"), -1)  # tifffile stores a stack of 3 or 4 planes as colours
         same = (data[..., :3] == data[..., :1]).all()
         data = data[..., 0] if same else np.moveaxis(data, -1, axes.index("S"))
-    elif "S" in axes and data.shape[axes.index("S")] <= 4:
+    elif "S" in axes and data.shape[axes.index("S")] <= _MOST_CHANNELS:
         data = grey(np.moveaxis(data, axes.index("S"), -1))
+    elif axes == "CYX" and len(data) > _MOST_CHANNELS:  # as tifffile labels a stack unless it is told otherwise
+        warn(f"the file calls its {len(data)} planes channels; they are read as slices")
     elif "C" in axes:
         raise InputError(f"it holds {data.shape[axes.index('C')]} channels; save the one that you want alone")
     if file.is_imagej:  # there a palette or an inversion is only a way to view the values

@@ -58,7 +58,7 @@ def _axes(positions: Array) -> Columns:
 def _expanded(name: str, array: Array) -> Columns:
     if array.ndim == 1:
         return {name: array}
-    names = _COLUMN_NAMES.get(name, ())
+    names: tuple[str, ...] = _COLUMN_NAMES.get(name, ())
     if len(names) != array.shape[1]:
         names = tuple(f"{name}_{index + 1}" for index in range(array.shape[1]))
     return dict(zip(names, array.T, strict=True))

@@ -71,7 +71,7 @@ def find_layout(lines: Sequence[str], expected: Collection[str]) -> Layout:
         unnamed |= len(names) == width - 1 and delimiter in (SPACES, "\t") and bool(following and following[-1])
         return Layout(delimiter, [""] * unnamed + names, index + 1)
 
-    keys = set(map(key, expected))
+    keys = set(map(key, expected)) - {""}
     first_numbers = next((i for i, row in rows.items() if i not in comments and _is_numeric(row, width)), len(lines))
     named = {
         index: found

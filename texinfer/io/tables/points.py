@@ -32,6 +32,7 @@ HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names]
 
 _PLACEHOLDER = re.compile(r"(v|x|var|col|column|unnamed)?\d*")  # what R, MATLAB and pandas call unnamed columns
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?ids?|index|label|name|row|no\.?|nr|number|unnamed.*|\.\.\.1|)|.*[a-z]I[Dd]")
+_SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|min|max")
 _MODEL_MARKS = {key(name): name for name in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z", "strength")}
 _MOST_HEADER_ROWS = 3  # TrackMate's, below its first
 
@@ -51,6 +52,7 @@ def read_coordinates(table: Table, options: ReadOptions) -> tuple[Table, list[in
         table = _without_pandas_header(table)
     positions = _chosen_columns(table, options) if options.columns else _named_columns(table) or _bare_columns(table)
     table, units = _below_headers(table, positions)
+    table = _without_summary(table)
     if not len(table):
         raise InputError("the table has a header but no rows")
     coordinates = np.column_stack([table.numbers(position) for position in positions])
@@ -132,6 +134,17 @@ def _below_headers(table: Table, positions: list[int]) -> tuple[Table, list[str]
             break
         table = table.rows(slice(1, None))
     return table, units
+
+
+def _without_summary(table: Table) -> Table:
+    """Drop the last rows if they are a spreadsheet's total, or what Fiji's Summarize adds."""
+    end = len(table)
+    while end and any(_SUMMARY.fullmatch(key(column[end - 1])) for column in table.columns[:2]):
+        end -= 1
+    if not 0 < end < len(table):
+        return table
+    warn(f"the rows from line {table.lines[end]} on are labelled as totals or averages, and are left out")
+    return table.rows(slice(end))
 
 
 def _in_one_unit(coordinates: Array, units: list[str]) -> tuple[Array, float | None]:

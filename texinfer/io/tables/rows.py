@@ -9,7 +9,7 @@ import numpy as np
 
 from texinfer.core.memory import require_memory
 from texinfer.data import Array
-from texinfer.errors import InputError
+from texinfer.errors import InputError, warn
 from texinfer.io.tables.layout import SPACES, Layout
 
 TEXT = np.dtypes.StringDType()
@@ -70,8 +70,12 @@ def _split_by_row(lines: list[str], rest: TextIO, layout: Layout, done: int) -> 
         joined = "".join(row)
         if "\0" in joined:
             raise InputError(f"line {number} has a quote that never closes, or bytes that are no text; correct it")
-        if not joined.strip(" \t\xa0\x1a") or (len(row) != width and row[0].startswith(("#", "%"))):
+        if not joined.strip(" \t\xa0\x1a"):
             continue
+        if row[0].startswith(("#", "%")):
+            if len(row) == 1 or (len(row) != width and layout.delimiter == SPACES):
+                continue
+            warn(f"rows that start with {row[0][0]} and no space are read as data, not as remarks")
         if "".join(row[width:]).strip() or (len(row) < width and layout.delimiter == SPACES):
             raise InputError(
                 f"line {number} has {len(row)} cells, but the table has {width} columns; "

@@ -156,6 +156,12 @@ def test_summary_rows_are_no_points(saved):
         np.testing.assert_array_equal(points(saved(content), window=BOX).coordinates, XYZ)
 
 
+@pytest.mark.parametrize("form", EVERYDAY)
+def test_the_size_of_a_block_does_not_matter(saved, monkeypatch, form):
+    monkeypatch.setattr(rows, "_BLOCK_CHARACTERS", 1)
+    np.testing.assert_array_equal(points(saved(EVERYDAY[form]), window=BOX).coordinates, XYZ)
+
+
 def test_blocks_join_up(saved, monkeypatch):
     monkeypatch.setattr(rows, "_BLOCK_CHARACTERS", 20)
     found = read_table(

@@ -110,7 +110,8 @@ def _damage_as_error(format_name: str) -> Iterator[None]:
         with np.errstate(all="ignore"):
             yield
     except InputError as error:
-        error.args = (printable(error.args[0]),)  # it may quote the file
+        message = printable(error.args[0])  # it may quote any bytes of the file
+        error.args = (message if len(message) < 390 else f"{message[:240]} ... {message[-140:]}",)
         raise
     except (MemoryError, PermissionError, ImportError):
         raise

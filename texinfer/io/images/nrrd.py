@@ -28,6 +28,9 @@ _TYPES = {
     "f4": "float",
     "f8": "double",
 }
+_KINDS = re.compile(
+    r"domain|space|time|list|point|stub|scalar|complex|quaternion|none|\?\?\?|(.+-)?(vector|normal|color|gradient|matrix)"
+)
 _SIGNS_TO_RAS = {"lps": (-1, -1, 1), "las": (-1, 1, 1), "scanner-xyz": (-1, -1, 1)}
 
 
@@ -98,10 +101,14 @@ def _in_space(data: Array, header: Any, quiet: bool) -> Image:
         steps = np.diag(header.get("spacings", np.full(data.ndim, np.nan)))
         units = header.get("units", [])
     else:
+        if len(directions) != data.ndim:
+            raise ValueError("its space directions do not match its axes")
         width = max(len(row) for row in directions if row is not None)
         steps = np.array([np.full(width, np.nan) if row is None else row for row in directions], float)
         units = header.get("space units", [])
     kinds = header.get("kinds", ["domain"] * data.ndim)
+    if len(kinds) != data.ndim or not all(map(_KINDS.fullmatch, kinds)):
+        raise ValueError("its kinds do not match its axes")
     placeless = np.isnan(steps).any(axis=1)
     extra = [
         axis

@@ -11,9 +11,8 @@ _GROUPED = r"[-+]?[1-9]\d{{0,2}}([{0}' \xa0\u202f’]\d{{3}})+({1}\d*)?"
 _GROUPED_BY_MARK = {".": re.compile(_GROUPED.format(",", r"\.")), ",": re.compile(_GROUPED.format(".", ","))}
 
 
-def parse_numbers(cells: Array, delimiter: str) -> Array:
+def parse_numbers(texts: list[str], delimiter: str) -> Array:
     """Floats, with NaN for a cell that is no number."""
-    texts = cells.tolist()
     joined = "".join(texts)
     if "_" not in joined:  # float() would read the id 1_2 as 12
         try:

@@ -10,6 +10,7 @@ from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note, warn
 from texinfer.io.point_patterns import PIXELS, new_pattern
 from texinfer.io.read_options import ReadOptions
+from texinfer.io.tables.cells import Cells
 from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit
 from texinfer.io.tables.table import Table, parse_table
 from texinfer.io.units import is_pixel, millimetres
@@ -41,7 +42,7 @@ def read(path: Path, options: ReadOptions) -> PointPattern:
     table = parse_table(path, [*HEADER_NAMES, *_asked(options)])
     table, positions, coordinates, scale = read_coordinates(table, options)
     for name in ("frame", "time"):
-        if (column := table.find(name)) is not None and (table.columns[column] != table.columns[column][0]).any():
+        if (column := table.find(name)) is not None and len(set(table.columns[column])) > 1:
             warn(f"the rows differ in their {table.names[column]}, and are pooled into one pattern")
     return new_pattern(coordinates, _marks(table, positions), scale, options)
 
@@ -57,7 +58,7 @@ def read_coordinates(table: Table, options: ReadOptions) -> tuple[Table, list[in
         raise InputError("the table has a header but no rows")
     coordinates = np.column_stack([table.numbers(position) for position in positions])
     if (column := table.find("unit", "units")) is not None and not any(units):
-        stated = np.unique(np.strings.strip(table.columns[column])).tolist()
+        stated = sorted(set(table.columns[column]))
         if len(stated) > 1:
             raise InputError(f"the rows are in different units ({', '.join(stated[:4])}); convert them to one")
         units = stated * len(positions)
@@ -102,8 +103,7 @@ def _bare_columns(table: Table) -> list[int]:
     positions = [
         position
         for position, cells in enumerate(table.columns)
-        if any(is_number(cell.strip()) for cell in cells[:20].tolist())
-        and not (position == 0 and len(table.names) > 2 and _counts_rows(cells))
+        if any(map(is_number, cells.head(20))) and not (position == 0 and len(table.names) > 2 and _counts_rows(cells))
     ]
     if len(positions) not in (2, 3) or not (remark or all(_PLACEHOLDER.fullmatch(key(name)) for name in table.names)):
         raise InputError(f"no columns are named x, y and z: the table has {table.listing()}; give --columns")
@@ -114,25 +114,25 @@ def _bare_columns(table: Table) -> list[int]:
 
 def _without_pandas_header(table: Table) -> Table:
     """pandas heads unnamed columns 0, 1, 2, which is no point if the rest are written with decimals."""
-    first = [column[0].strip() for column in table.columns]
+    first = [column[0] for column in table.columns]
     names = first[1:] if not first[0] else first
     if names != list(map(str, range(len(names)))) or (first[0] and not all("." in each[1] for each in table.columns)):
         return table
     note(f"the first row, {','.join(first)}, is taken as a header")
-    return replace(table.rows(slice(1, None)), names=first)
+    return replace(table.rows(1), names=first)
 
 
 def _below_headers(table: Table, positions: list[int]) -> tuple[Table, list[str]]:
     """Drop further header rows, which repeat the names or give units, and return each coordinate's unit."""
     units = [name_and_unit(table.names[position])[1] for position in positions]
     for _ in range(min(_MOST_HEADER_ROWS, len(table))):
-        cells = [table.columns[position][0].strip() for position in positions]
+        cells = [table.columns[position][0] for position in positions]
         bare = [cell.strip("()[]") for cell in cells]
         if all(millimetres(unit) or is_pixel(unit) or unit != cell for unit, cell in zip(bare, cells, strict=True)):
             units = bare
         elif not all(key(cell) in map(key, HEADER_NAMES) for cell in cells):
             break
-        table = table.rows(slice(1, None))
+        table = table.rows(1)
     return table, units
 
 
@@ -144,7 +144,7 @@ def _without_summary(table: Table) -> Table:
     if not 0 < end < len(table):
         return table
     warn(f"the rows from line {table.lines[end]} on are labelled as totals or averages, and are left out")
-    return table.rows(slice(end))
+    return table.rows(0, end)
 
 
 def _in_one_unit(coordinates: Array, units: list[str]) -> tuple[Array, float | None]:
@@ -165,7 +165,7 @@ def _in_one_unit(coordinates: Array, units: list[str]) -> tuple[Array, float | N
 def _marks(table: Table, coordinates: list[int]) -> dict[str, Array]:
     marks = {}
     for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
-        sample = [cell for cell in map(str.strip, cells[:50].tolist()) if cell.casefold() not in MISSING]
+        sample = [cell for cell in cells.head(50) if cell.casefold() not in MISSING]
         name = _MODEL_MARKS.get(key(name), name)
         if position in coordinates or _IDENTIFIER.fullmatch(name) or 2 * sum(map(is_number, sample)) <= len(sample):
             continue
@@ -178,6 +178,6 @@ def _marks(table: Table, coordinates: list[int]) -> dict[str, Array]:
     return marks
 
 
-def _counts_rows(cells: Array) -> bool:
-    first = [cell.strip() for cell in cells[:1000].tolist()]
+def _counts_rows(cells: Cells) -> bool:
+    first = cells.head(1000)
     return len(first) > 2 and any(first == [str(i + start) for i in range(len(first))] for start in (0, 1))

@@ -10,46 +10,31 @@ import numpy as np
 from texinfer.core.memory import require_memory
 from texinfer.data import Array
 from texinfer.errors import InputError, warn
+from texinfer.io.tables.cells import Block, Cells, RegularBlock, SplitBlock
 from texinfer.io.tables.layout import SPACES, Layout
 
-TEXT = np.dtypes.StringDType()
-
 _BLOCK_CHARACTERS = 1 << 18
-_BYTES_A_CELL = 48  # beside its characters: a string's handle, twice over while blocks are joined, and its number
+_BYTES_A_CELL = 48  # beside its characters: its number, and the copies that make points of it
 
 
-def read_columns(stream: TextIO, layout: Layout) -> tuple[list[Array], Array]:
+def read_columns(stream: TextIO, layout: Layout) -> tuple[list[Cells], Array]:
     """The columns, and each row's line number. The stream stands at the first row."""
     width, done, size = len(layout.names), layout.start, 0.0
-    blocks: list[list[Array]] = [[np.empty(0, TEXT)] for _ in range(width)]
+    blocks: list[Block] = []
     numbers = [np.empty(0, np.int64)]
-    while lines := stream.readlines(_BLOCK_CHARACTERS):
-        size += 2 * sum(map(len, lines)) + _BYTES_A_CELL * width * len(lines)
+    while width and (lines := stream.readlines(_BLOCK_CHARACTERS)):
+        size += sum(map(len, lines)) + _BYTES_A_CELL * width * len(lines)
         require_memory(size, f"the table, up to line {done + len(lines):,},", "split it, or use a larger machine")
-        if columns := _split_at_once(lines, layout.delimiter, width):
+        if block := RegularBlock.parse(lines, layout.delimiter, width):
+            blocks.append(block)
             numbers.append(np.arange(done + 1, done + len(lines) + 1))
             done += len(lines)
         else:
             columns, found, done = _split_by_row(lines, stream, layout, done)
+            blocks.append(SplitBlock(columns))
             numbers.append(np.array(found, np.int64))
-        for block, column in zip(blocks, columns, strict=False):
-            block.append(np.array(column, TEXT))
-    return [np.concatenate(blocks.pop(0)) for _ in range(width)], np.concatenate(numbers)
-
-
-def _split_at_once(lines: list[str], delimiter: str, width: int) -> list[list[str]] | None:
-    """The quick way, for lines that all have the same cells, with no quotes, comments or empty rows."""
-    text = "".join(lines).removesuffix("\n") + "\n"
-    if any(sign in text for sign in '"#%\0\x1a'):
-        return None
-    if delimiter == SPACES:
-        cells = text.replace("\n", " \0 ").split()
-    else:
-        cells = text.replace("\n", f"{delimiter}\0{delimiter}").split(delimiter)[:-1]
-    if len(cells) != (width + 1) * len(lines) or cells[width :: width + 1].count("\0") != len(lines):
-        return None
-    columns = [cells[index :: width + 1] for index in range(width)]
-    return columns if any(all(map(str.strip, column)) for column in columns) else None
+    rows = range(sum(map(len, numbers)))
+    return [Cells(blocks, column, rows) for column in range(width)], np.concatenate(numbers)
 
 
 def _split_by_row(lines: list[str], rest: TextIO, layout: Layout, done: int) -> tuple[list[list[str]], list[int], int]:

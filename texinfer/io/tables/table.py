@@ -14,8 +14,8 @@ import numpy as np
 from texinfer.data import Array
 from texinfer.errors import InputError, blaming
 from texinfer.io.sources import on_disk, source_name
+from texinfer.io.tables.cells import Cells
 from texinfer.io.tables.layout import MISSING, find_layout, key, name_and_unit
-from texinfer.io.tables.numbers import parse_numbers
 from texinfer.io.tables.rows import read_columns
 from texinfer.io.tables.text import open_text
 
@@ -31,7 +31,7 @@ class Table:
     """Cells stay text until they are asked for as something else, so the id 007 is never 7."""
 
     names: list[str]  # as written; "" for a column without one
-    columns: list[Array]
+    columns: list[Cells]
     lines: Array  # each row's line in the file, from 1
     preamble: list[str]  # the lines above the rows
     delimiter: str
@@ -64,7 +64,7 @@ class Table:
 
     def text(self, column: Column, *, optional: bool = False) -> list[str]:
         """The cells without their padding. An empty one is refused unless the column is `optional`."""
-        cells = [_ESCAPED.sub("", cell.strip()) for cell in self.columns[self.position(column)].tolist()]
+        cells = [_ESCAPED.sub("", cell) for cell in self.columns[self.position(column)]]
         if not optional and "" in cells:
             self.refuse(f"{self.label(column)} is empty; fill it in or remove the row", row=cells.index(""))
         return cells
@@ -72,9 +72,9 @@ class Table:
     def numbers(self, column: Column, *, optional: bool = False) -> Array:
         """Finite floats. If the column is `optional`, an empty cell or NA gives NaN."""
         cells = self.columns[self.position(column)]
-        values = parse_numbers(cells, self.delimiter)
-        for row in np.flatnonzero(~np.isfinite(values)):
-            cell = cells[row].strip()
+        values = cells.numbers(self.delimiter)
+        gaps = ~np.isfinite(values)
+        for row, cell in zip(np.flatnonzero(gaps), itertools.compress(cells, gaps), strict=False):
             if not (optional and cell.casefold() in MISSING):
                 problem = f"{cell[:40]!r}, not a finite number" if cell else "empty"
                 self.refuse(f"{self.label(column)} is {problem}; correct it or remove the row", row=int(row))
@@ -88,9 +88,10 @@ class Table:
         path = self.folder / (Path(cell).expanduser() if cell.startswith("~/") else cell)
         return self.folder / cell.replace("\\", "/") if "\\" in cell and not path.exists() else path
 
-    def rows(self, chosen: slice | Array) -> Self:
+    def rows(self, start: int, stop: int | None = None) -> Self:
         """The table of these rows."""
-        return replace(self, columns=[column[chosen] for column in self.columns], lines=self.lines[chosen])
+        columns = [replace(cells, rows=cells.rows[start:stop]) for cells in self.columns]
+        return replace(self, columns=columns, lines=self.lines[start:stop])
 
     def label(self, column: Column) -> str:
         position = self.position(column)
@@ -128,6 +129,6 @@ def parse_table(path: Path, expected: Collection[str]) -> Table:
             columns, lines = read_columns(stream, layout)
     except (UnicodeError, csv.Error, EOFError, zlib.error) as error:
         raise InputError("the text is truncated or corrupt; save the table again as CSV") from error
-    used = [i for i, name in enumerate(layout.names) if name or any(map(str.strip, columns[i]))]
+    used = [i for i, name in enumerate(layout.names) if name or any(columns[i])]
     width = max(used, default=-1) + 1  # spreadsheets pad rows with empty cells
     return Table(layout.names[:width], columns[:width], lines, preamble, layout.delimiter, path.parent, None)

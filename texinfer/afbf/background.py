@@ -4,12 +4,12 @@ import numpy as np
 
 from texinfer.data import Array
 
-BLOCK = 16  # pixels a side
+_BLOCK = 16  # pixels a side
 
 _QUIET = 0.1  # a block with under this share of the tissue's roughness is flat
 _LEVEL_BAND = 0.04  # of the range of grey levels
-_LEAST_PLATEAU = 0.08  # of the image
-_QUIET_PLATEAU = 0.75
+_PLATEAUS = ((0.15, 0.75), (0.02, 0.35))  # the least share of the image, and the most roughness beside the rest
+_FEWEST_PLATEAU_BLOCKS = 4
 
 
 def background_mask(picture: Array) -> Array:
@@ -17,30 +17,39 @@ def background_mask(picture: Array) -> Array:
 
     The second rule finds noisy background, such as that of a film.
     """
-    rows, columns = (np.minimum(np.arange(0, side, BLOCK), side - BLOCK) for side in picture.shape)
-    blocks = np.lib.stride_tricks.sliding_window_view(picture, (BLOCK, BLOCK))[np.ix_(rows, columns)]
+    rows, columns = (np.minimum(np.arange(0, side, _BLOCK), side - _BLOCK) for side in picture.shape)
+    blocks = np.lib.stride_tricks.sliding_window_view(picture, (_BLOCK, _BLOCK))[np.ix_(rows, columns)]
     blocks = blocks.reshape(len(rows), len(columns), -1)
     levels, roughness = blocks.mean(axis=-1), _roughness(blocks)
     flat = np.ptp(blocks, axis=-1) == 0
     if not flat.all():
-        flat |= roughness < _QUIET * np.quantile(roughness[~flat], 0.9)
+        flat |= roughness < _QUIET * np.quantile(roughness[~flat], 0.75)
         flat |= _plateau(levels, roughness, flat) | _plateau(-levels, roughness, flat)
-    return flat.repeat(BLOCK, axis=0).repeat(BLOCK, axis=1)[: picture.shape[0], : picture.shape[1]]
+    mask = flat.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: picture.shape[0], : picture.shape[1]]
+    return mask | _padding(picture)[:, None] | _padding(picture.T)
 
 
 def _roughness(blocks: Array) -> Array:
     """The standard deviation about each block's own plane."""
-    planes = np.linalg.qr(np.column_stack([np.ones(BLOCK**2), *np.indices((BLOCK, BLOCK)).reshape(2, -1)]))[0]
+    planes = np.linalg.qr(np.column_stack([np.ones(_BLOCK**2), *np.indices((_BLOCK, _BLOCK)).reshape(2, -1)]))[0]
     residuals = blocks @ planes @ planes.T
     residuals -= blocks
-    return np.sqrt(np.einsum("ijk,ijk->ij", residuals, residuals)) / BLOCK
+    return np.sqrt(np.einsum("ijk,ijk->ij", residuals, residuals)) / _BLOCK
 
 
 def _plateau(levels: Array, roughness: Array, flat: Array) -> Array:
     """The blocks at the lowest level, if there are many of them and they are quieter than the rest."""
-    lowest, highest = np.quantile(levels, [_LEAST_PLATEAU / 2, 0.95])
+    lowest, highest = np.quantile(levels, [0.02, 0.95])
     plateau = levels <= lowest + _LEVEL_BAND * (highest - lowest)
     rest = ~plateau & ~flat
-    if np.count_nonzero(plateau) < max(2 * _LEAST_PLATEAU * plateau.size, 4) or not rest.any():
+    if np.count_nonzero(plateau) < _FEWEST_PLATEAU_BLOCKS or not rest.any():
         return np.zeros_like(plateau)
-    return plateau & (np.median(roughness[plateau]) < _QUIET_PLATEAU * np.median(roughness[rest]))
+    relative_roughness = np.median(roughness[plateau]) / np.median(roughness[rest])
+    return plateau & any(plateau.mean() >= share and relative_roughness < most for share, most in _PLATEAUS)
+
+
+def _padding(picture: Array) -> Array:
+    """The rows of one grey value at the top and the bottom, which may be too thin to fill a block."""
+    constant = np.ptp(picture, axis=1) == 0
+    top, bottom = (constant & (picture[:, 0] == picture[end, 0]) for end in (0, -1))
+    return np.logical_and.accumulate(top) | np.logical_and.accumulate(bottom[::-1])[::-1]

@@ -119,4 +119,4 @@ def _spectral_doubts(spectral: whittle.WhittleEstimate) -> list[str]:
 def _variogram_doubts(error: float, shape: tuple[int, ...]) -> list[str]:
     if error <= _WORST_VARIOGRAM_ERROR * max(1, np.sqrt(512 / min(shape))):  # a smaller image is noisier
         return []
-    return [f"the variogram is missed by {error:.0%} at the median lag; {_NO_AFBF}, or may need more --pieces"]
+    return [f"the variogram is missed by {error:.0%} at the median lag; {_NO_AFBF}, hold a trend or need more --pieces"]

@@ -43,10 +43,8 @@ def simulate_noise(
     require_memory(size, f"a texture of {rows} x {columns} pixels", "choose a smaller --shape")
 
     modulus = np.abs(fft.rfft2(periodic_component(picture - picture.mean()))) / np.sqrt(picture.size)
-    if texton:
-        spot = _small_texton(modulus, picture.shape, texton)
-    else:
-        spot = fft.fftshift(fft.irfft2(modulus, picture.shape))  # the most compact one, which padding harms least
+    # Of all full textons the one with zero phase is the most compact, so padding harms it least.
+    spot = _small_texton(modulus, picture.shape, texton) if texton else fft.fftshift(fft.irfft2(modulus, picture.shape))
     noise = fft.rfft2(np.random.default_rng(seed).standard_normal(grid))
     if method == "rpn":
         noise *= np.sqrt(grid[0] * grid[1]) / np.abs(noise)

@@ -4,6 +4,7 @@ Along the direction (q, p) a pixel projects on the whole number q x + p y, so ea
 """
 
 import functools
+import itertools
 import math
 
 import numpy as np
@@ -89,7 +90,7 @@ def band_directions(count: int) -> list[tuple[int, int]]:
     """In each of `count` equal cells of angle, the whole direction (q, p) with the least |p| + q."""
     edges = piece_edges(count) - 1e-12  # a direction on an edge belongs to the cell above
     directions = [(0, -1)]
-    for low, high in zip(edges[1:-1], edges[2:], strict=True):
+    for low, high in itertools.pairwise(edges[1:]):
         below, middle, above = (0, -1), (1, 0), (0, 1)
         while not low <= (angle := math.atan2(middle[1], middle[0])) < high:  # down the Stern-Brocot tree
             below, above = (middle, above) if angle < low else (below, middle)

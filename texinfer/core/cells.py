@@ -90,7 +90,8 @@ def _lay_grid(coordinates: Array, reach: float) -> Array:
         grid[_LOW, 3 - dimension + axis], sides[3 - dimension + axis] = low, high - low
         largest = max(largest, abs(low), abs(high))
     reach += 1e-9 * reach + 1e-14 * largest  # so that rounding loses no pair
-    width = reach / 4
+    # When nearly every pair is in reach, one column gives the longest runs.
+    width = reach / 4 if reach < 0.75 * max(sides[0], sides[1]) else 2 * reach
     while True:
         columns = max(sides[0] // width, 1.0) * max(sides[1] // width, 1.0)
         run = count / columns * min(2 * reach / sides[2], 1.0)

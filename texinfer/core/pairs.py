@@ -35,16 +35,17 @@ def _add(squares: Array, exposures: Array, count: int, axis: Axis, power: int, r
         steps = np.ceil(distance * scale)
         part = distance * scale - steps + 1
         row = 3 * steps - (0.0 if part >= first else 1.0) - (0.0 if part >= second else 1.0)
-        rows[k] = np.int32(min(row, last))
+        rows[k] = np.int32(3 * min(row, last))
         divisor = square if power == 2 else distance if power == 1 else 1.0
         exposures[k] = 1 / (exposures[k] * (divisor if square > 0 else 1.0))
         squares[k] = distance
         coincident += square == 0
+    flat = table.reshape(-1)
     for k in range(count):
-        place, distance, weight = np.uint32(rows[k]), squares[k], exposures[k]
-        table[place, 0] += weight
-        table[place, 1] += weight * distance
-        table[place, 2] += weight * distance * distance
+        place, distance, weight = np.uint64(np.uint32(rows[k])), squares[k], exposures[k]
+        flat[place] += weight
+        flat[place + np.uint64(1)] += weight * distance
+        flat[place + np.uint64(2)] += weight * distance * distance
     return coincident
 
 

@@ -96,7 +96,8 @@ class CurveEstimator:
             per_sphere = 1 / 2 + 3 * near / 4 - near**3 / 4  # the kernel's mass above zero
         else:
             per_sphere = np.where(self.r > 0, self.r, np.nan) ** (dimension - 1)
-        self._g_divisor = dimension * ball_volume(1, dimension) * per_sphere
+        self._unit_ball = ball_volume(1, dimension)
+        self._g_divisor = dimension * self._unit_ball * per_sphere
 
     def __call__(self, coordinates: Array, label: str | None = None) -> tuple[dict[str, Array], int]:
         """g, K and L, and the number of coincident pairs."""
@@ -109,7 +110,7 @@ class CurveEstimator:
         k[~np.isfinite(k)] = np.nan
         if len(endless := np.flatnonzero(~np.isfinite(table[:, 0]))):
             g[self.r + self.bandwidth > self._middles[endless[0]]] = np.nan
-        return {"g": g, "K": k, "L": (k / ball_volume(1, dimension)) ** (1 / dimension)}, coincident
+        return {"g": g, "K": k, "L": (k / self._unit_ball) ** (1 / dimension)}, coincident
 
     def explain(self, curves: dict[str, Array], coincident: int) -> None:
         """Say what a reader of the observed curves must know."""

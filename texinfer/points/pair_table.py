@@ -37,7 +37,7 @@ class PairTable:
         steps = math.ceil(reach / step * (1 - 1e-12))
         first, second = sorted([offset / step % 1, 1 - offset / step % 1])
         self.edges = step * np.append(0, np.arange(steps)[:, None] + [first, second, 1])
-        self._region = region
+        self._close_share = 2 * region.expected_pairs(1, self.edges[-1])
         self._axis = ((step, first, second), power)
         self._copies = 1 if correction == "isotropic" else 2  # the other kernels meet each pair once
         self._scale = float(self._copies)
@@ -61,7 +61,7 @@ class PairTable:
             return part[:-1], self._kernel(*cells.arrays, *rows, *self._geometry, *self._axis, part)
 
         count = len(coordinates)
-        size = count * _PAIRS_A_CHUNK / max(self._region.expected_pairs(count, self.edges[-1]), 1)
+        size = _PAIRS_A_CHUNK / max(count / 2 * self._close_share, 1)
         table, coincident = np.zeros((len(self.edges), 3)), 0
         for part, found in thread_map(add, chunks(count, int(min(max(size, 16), _MOST_POINTS_A_CHUNK))), label):
             table += part

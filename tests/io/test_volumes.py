@@ -98,6 +98,14 @@ def test_nrrd(tmp_path, name, encoding, space, signs):
     assert_is_volume(image(tmp_path / name), OBLIQUE)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_nrrd_with_a_micro_sign(tmp_path, encoding):
+    path = tmp_path / "a.nrrd"
+    nrrd.write(str(path), VOLUME, {"spacings": np.array(SPACING) * 1000, "units": ["um"] * 3})
+    path.write_bytes(path.read_bytes().replace(b'"um"', '"µm"'.encode(encoding)))
+    assert image(path).spacing.tolist() == list(SPACING)
+
+
 def test_nrrd_with_spacings_or_a_leading_list_axis(tmp_path):
     nrrd.write(str(tmp_path / "a.nrrd"), VOLUME, {"spacings": np.array(SPACING) / 10, "units": ["cm"] * 3})
     assert_is_volume(image(tmp_path / "a.nrrd"), np.diag([*SPACING, 1]))

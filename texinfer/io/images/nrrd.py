@@ -36,7 +36,7 @@ _SIGNS_TO_RAS = {"lps": (-1, -1, 1), "las": (-1, 1, 1), "scanner-xyz": (-1, -1, 
 
 def read(path: Path, options: ReadOptions) -> Image:
     with opened(path) as stream:
-        header = nrrd.read_header(iter(stream.readline, b""))
+        header = nrrd.read_header(map(_decoded, iter(stream.readline, b"")))
         if name := header.get("data file", header.get("datafile")):
             if name.startswith("LIST") or "%" in name:
                 raise InputError("its voxels are spread over many files; save it as one .nrrd")
@@ -70,6 +70,14 @@ def write(image: Image, stream: IO[bytes]) -> None:
     with gzipped(stream) as sink:
         for plane in planes(data):
             sink.write(plane.data)
+
+
+def _decoded(line: bytes) -> str:
+    """pynrrd would drop what is not ASCII, and so turn µm into m."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("latin-1")
 
 
 def _voxels(stream: IO[bytes], header: Any) -> Array:

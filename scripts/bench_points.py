@@ -1,4 +1,4 @@
-"""pcf and envelope beside spatstat, and on millions of points. Needs Rscript and spatstat; R takes about two minutes."""
+"""pcf and envelope beside spatstat, and on millions of points. Needs Rscript and spatstat; R takes two minutes."""
 
 import shutil
 import subprocess

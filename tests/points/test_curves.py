@@ -9,7 +9,17 @@ from texinfer.errors import Caveat, InputError
 from texinfer.points import CurveOptions, matern_model, pair_correlation, simulate_points
 from texinfer.points.cluster import model_curve
 
-NAMES = ["poisson3d", "matern3d_a", "matern3d_b", "hardcore3d", "osteo_10", "osteo_37", "redwood", "swedishpines", "matern2d"]
+NAMES = [
+    "poisson3d",
+    "matern3d_a",
+    "matern3d_b",
+    "hardcore3d",
+    "osteo_10",
+    "osteo_37",
+    "redwood",
+    "swedishpines",
+    "matern2d",
+]
 
 
 @pytest.mark.parametrize("name", NAMES)

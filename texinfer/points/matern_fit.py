@@ -105,12 +105,12 @@ class MaternFitter:
             raise InputError(f"the method is {options.method!r}; choose likelihood or contrast")
         if not 0.01 <= options.level <= 1:
             raise InputError(f"the level is {options.level:g}; choose one from 0.01 to 1")
-        rmin, rmax = options.rmin, options.rmax
+        rmin, rmax, diagonal = options.rmin, options.rmax, math.hypot(*region.sides)
         if rmax is None:
             usual = float(region.sides.min()) * (1 / 2 if options.method == "likelihood" else 6 / 7)
             if (rmax := region.affordable(count, usual, _MOST_PAIRS)) < usual:
                 note(f"with so many points the fit uses pairs up to {rmax:.4g}, not {usual:.4g}; --rmax sets that")
-        if not 0 <= rmin < rmax <= (diagonal := math.hypot(*region.sides)):
+        if not 0 <= rmin < rmax <= diagonal:
             raise InputError(
                 f"--rmin is {rmin:g} and --rmax {rmax:g}; they must rise from 0 to at most {diagonal:g}, the diagonal"
             )

@@ -74,7 +74,7 @@ class Region:
         around = np.ix_(*(np.arange(-shift, shift + 1) % size for shift, size in zip(shifts, padded, strict=True)))
         shares = (np.rint(counts, out=counts) / np.count_nonzero(mask)).astype(np.float32)[around]
         shares = shares.reshape((1,) * (3 - mask.ndim) + shares.shape)
-        return np.ascontiguousarray(np.broadcast_to(shares, np.maximum(shares.shape, 3)))
+        return np.broadcast_to(shares, np.maximum(shares.shape, 3)).copy()
 
     def mean_overlap(self, distances: Array) -> Array:
         """The isotropised set covariance over the volume: the chance that a step of each length stays inside."""

@@ -27,7 +27,7 @@ def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None
         kind = "count pixels" if scale == PIXELS else "have no unit"
         note(f"the coordinates {kind}, and are taken as they are")
     window = given_window(options)
-    varying = np.ptp(coordinates, axis=0) > 0
+    varying = np.ptp(_span(coordinates), axis=1) > 0
     flat = len(varying) == 3 and varying.sum() == 2 and (len(coordinates) > 2 or not varying[2])
     if flat and not (options.mask and window and window.dimension == 3):
         note(f"every point has the same {'xyz'[varying.argmin()]}, so the pattern is read as 2D")
@@ -75,7 +75,7 @@ def given_window(options: ReadOptions) -> Window | None:
 
 def guessed_window(coordinates: Array) -> Window:
     """Ripley and Rasson's (1977) estimate: n uniform points span (n - 1) / (n + 1) of each side, on average."""
-    low, high = coordinates.min(axis=0), coordinates.max(axis=0)
+    low, high = _span(coordinates).T
     if len(coordinates) < 2:
         raise InputError("found 1 point, and at least 2 are needed to guess a window; give more, or --window")
     if (low == high).any():
@@ -98,7 +98,7 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
     if not count:
         return PointPattern(coordinates, window, marks, unit)
     inside = window.contains(coordinates)
-    span = np.column_stack([coordinates.min(axis=0), coordinates.max(axis=0)])
+    span = _span(coordinates)
     if outside := count - np.count_nonzero(inside):
         if not crop or outside == count:
             remedy = "check its frame and unit" if outside == count else "correct it, or drop them with --crop"
@@ -111,6 +111,11 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
     elif count > 2 and (np.ptp(span, axis=1) < _SUSPECT_SHARE * window.sides).all():
         warn(f"the points span only {_as_option(span)}, a speck in their {name}; check that both are in one unit")
     return PointPattern(coordinates, window, marks, unit)
+
+
+def _span(coordinates: Array) -> Array:
+    """The bounding box. NumPy reduces one column at a time much faster than it does a narrow array."""
+    return np.array([(axis.min(), axis.max()) for axis in coordinates.T])
 
 
 def _pixel_size(options: ReadOptions, dimension: int) -> Array:

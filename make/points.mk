@@ -1,5 +1,5 @@
 SAMPLES += sample_data/clusters.csv
-POINT_STUDIES := $(patsubst %,$(REPRODUCED)/points-%.txt,levels two-stage fits)
+POINT_STUDIES := $(patsubst %,$(REPRODUCED)/points-%.txt,levels two-stage fits intervals)
 REPRODUCE += $(POINT_STUDIES)
 
 sample_data/clusters.csv:

@@ -1,6 +1,6 @@
 """Levels of the point-pattern tests, and errors of the Matern fit.
 
-Usage: study_points.py levels|two-stage|fits quick|full
+Usage: study_points.py levels|two-stage|fits|intervals quick|full
 """
 
 import sys
@@ -88,5 +88,18 @@ def fits(full: bool) -> None:
         figure(f"{name}: failed, of {len(found)} fits", failed, "%", at_most=5 if full else None)
 
 
+def intervals(full: bool) -> None:
+    truth, names = PRESETS["voi7"].centres, ("kappa", "lambda0", "radius")
+
+    def covers(seed: int) -> list[bool]:
+        pattern = points.simulate_points(truth, CUBE, seed=seed)
+        ends = points.fit_matern(pattern, points.FitOptions(level=1), bootstrap=39, seed=seed).interval
+        return [bool(ends) and ends[f"{name}_low"] <= getattr(truth, name) <= ends[f"{name}_high"] for name in names]
+
+    found = list(thread_map(covers, range(100 if full else 5)))
+    for name, share in zip(names, np.mean(found, axis=0), strict=True):
+        figure(f"voi7: 95 % intervals that hold the true {name}, of {len(found)}", 100 * share, "%")
+
+
 if __name__ == "__main__":
-    {"levels": levels, "two-stage": two_stage, "fits": fits}[sys.argv[1]](sys.argv[2] == "full")
+    {"levels": levels, "two-stage": two_stage, "fits": fits, "intervals": intervals}[sys.argv[1]](sys.argv[2] == "full")

@@ -24,7 +24,7 @@ from texinfer.core import parallel
 PIECES = (1, 2, 4, 8, 16, 32, 64)
 PIECES_BY_SIZE = 8
 # Fields in each case, the side in the study by pieces, and the sides in the study by size.
-SIZES = {"quick": (3, 256, (64, 128, 256, 512)), "full": (100, 1024, (64, 128, 256, 512, 1024))}
+SIZES = {"quick": (3, 256, (64, 128, 256)), "full": (100, 1024, (64, 128, 256, 512, 1024))}
 
 
 def one_field(pieces: int, side: int, replicate: int) -> list[tuple[float, float, bool]]:

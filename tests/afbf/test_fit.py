@@ -10,7 +10,7 @@ from texinfer.afbf.background import background_mask
 from texinfer.afbf.variogram import LAGS, fit_variogram
 from texinfer.errors import Caveat, Guess, InputError
 
-pytestmark = pytest.mark.filterwarnings("error::texinfer.errors.Caveat", "ignore::texinfer.errors.Guess")
+pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +32,7 @@ def cases(reference):
 @pytest.mark.parametrize(("sampling", "most_error"), [("sensor", 0.048), ("point", 0.035)])
 def test_whittle_recovers_the_peer_s_fields(cases, sampling, most_error):
     pairs = [(fit_afbf(field, sampling=sampling), case) for field, case in cases]
+    assert not any(fit.doubtful for fit, _ in pairs)
     assert np.mean([abs(fit.hurst - case["hurst"]) for fit, case in pairs]) <= most_error
     assert (
         np.mean([(fit.hurst_lower <= case["hurst"]) & (case["hurst"] <= fit.hurst_upper) for fit, case in pairs])
@@ -40,7 +41,6 @@ def test_whittle_recovers_the_peer_s_fields(cases, sampling, most_error):
     assert np.median([fit.topothesy / case["topothesy"] for fit, case in pairs]) == pytest.approx(1, abs=0.3)
 
 
-@pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")
 def test_the_variogram_method_recovers_the_peer_s_fields(cases):
     fits = [fit_afbf(field, method="variogram", pieces=case["pieces_given_to_variogram_fits"]) for field, case in cases]
     assert np.mean([abs(fit.hurst - case["hurst"]) for fit, (_, case) in zip(fits, cases, strict=True)]) <= 0.15
@@ -74,6 +74,7 @@ def test_mammograms_are_copied_and_gravel_warns(reference):
 )
 def test_the_estimate_changes_only_as_it_should(field, fit, change, turn, gain):
     changed = fit_afbf(change(field))
+    assert not changed.doubtful
     assert changed.hurst == pytest.approx(turn(fit.hurst), abs=1e-4)
     assert changed.topothesy == pytest.approx(gain * turn(fit.topothesy), rel=1e-3)
 
@@ -99,7 +100,6 @@ def test_background_is_found(field, columns, noise):
     assert (background_mask(picture) == (np.arange(200) < columns)).all()
 
 
-@pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")
 def test_tiles_map_each_region_and_leave_out_background():
     rough, smooth = (simulate_afbf(AfbfModel.normalised(hurst, 16), (96, 96), seed=3).data for hurst in (0.2, 0.7))
     with pytest.warns(Guess, match="left out 1 of 3"):

@@ -72,7 +72,8 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
     def reach(index: int) -> int:
         return directions[index][0] * columns + abs(directions[index][1]) * rows
 
-    order = sorted(np.flatnonzero(topothesy), key=lambda index: (hurst[index], reach(index)))  # to share amplitudes
+    # Bands that are alike come together, and so share their amplitudes.
+    order = sorted(np.flatnonzero(topothesy).tolist(), key=lambda index: (hurst[index], reach(index)))
     passes = chunks(len(order), _BANDS_A_PASS)
     field = np.zeros((rows, columns))
     with progress("bands", len(passes)) as advance:

@@ -62,22 +62,44 @@ def binned_periodogram(picture: Array) -> Array:
 @functools.lru_cache(maxsize=4)
 def bins_for(shape: tuple[int, ...]) -> Bins:
     rows, columns = (_axis(side - 2) for side in shape)
-    x, y = np.meshgrid(columns.cell_centres, rows.cell_centres)
-    gain = (4 * np.sin(x / 2) ** 2 + 4 * np.sin(y / 2) ** 2) ** 2
-    shares = sector_shares(x, y, columns.cell_widths, rows.cell_widths[:, None], SECTORS)
-    laws = (x**2 + y**2) ** (-HURST_NODES[:, None, None] - 1)
-    onto_x, onto_y = from_alias_grid(columns.cell_centres), from_alias_grid(rows.cell_centres)
-
-    def expected(density: Array) -> Array:
-        return _half_plane(rows.windows @ (gain * density @ _upper(columns.windows).T))
-
     return Bins(
         frequency=_half_plane(np.hypot.outer(rows.frequencies, _upper(columns.frequencies))),
         independent=_half_plane(np.outer(rows.independent, _upper(columns.independent))),
-        direct=np.stack([expected(laws * shares[..., sector].copy()) for sector in range(SECTORS)]),
-        aliases=np.stack([expected(onto_y @ sector @ onto_x.T) for sector in _aliases_at_nodes()]),
-        noise=expected(np.full_like(x, 1 / (4 * np.pi**2))),
+        direct=_expected_direct(rows, columns),
+        aliases=_expected_smooth(rows, columns, _aliases_at_nodes()),
+        noise=_expected_smooth(rows, columns, np.full(_aliases_at_nodes().shape[-2:], 1 / (4 * np.pi**2))),
     )
+
+
+def _expected_direct(rows: _Axis, columns: _Axis) -> Array:
+    """Only the cells with x > 0 are summed: the others are their mirror images."""
+    right = columns.cell_centres > 0
+    x, y = np.meshgrid(columns.cell_centres[right], rows.cell_centres)
+    shares = sector_shares(x, y, columns.cell_widths[right], rows.cell_widths[:, None], SECTORS)
+    laws = (_difference_gain(x) + _difference_gain(y)) ** 2 * (x**2 + y**2) ** (-HURST_NODES[:, None, None] - 1)
+    table = []
+    for share in np.moveaxis(shares, -1, 0):
+        met = share.any(axis=1)
+        half = rows.windows[:, met] @ (laws[:, met] * share[met]) @ columns.windows[:, right].T
+        table.append(_half_plane((half + half[:, ::-1, ::-1])[..., len(columns.windows) // 2 :]))
+    return np.stack(table)
+
+
+def _expected_smooth(rows: _Axis, columns: _Axis, densities: Array) -> Array:
+    """For densities on the alias grid. The Laplacian's gain (x + y)^2 is expanded, so that the axes separate."""
+
+    def integrals(axis: _Axis, power: int) -> Array:
+        return axis.windows * _difference_gain(axis.cell_centres) ** power @ from_alias_grid(axis.cell_centres)
+
+    terms = (
+        factor * integrals(rows, power) @ densities @ _upper(integrals(columns, 2 - power)).T
+        for power, factor in enumerate((1, 2, 1))
+    )
+    return _half_plane(functools.reduce(np.add, terms))
+
+
+def _difference_gain(frequency: Array) -> Array:
+    return 4 * np.sin(frequency / 2) ** 2
 
 
 @functools.cache

@@ -45,7 +45,7 @@ def fit_whittle(
         observed, noise = periodogram[used], bins.noise[used]
         scale = float(np.exp(np.mean(np.log(observed))))
         noise_unit = float(np.min(observed / noise))
-        table = bins.direct[..., used] + alias_share * bins.aliases[..., used]
+        table = bins.direct.compress(used, axis=-1) + alias_share * bins.aliases.compress(used, axis=-1)
 
         def likelihood(count: int) -> Likelihood:
             return Likelihood(

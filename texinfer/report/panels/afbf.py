@@ -31,7 +31,7 @@ def panels(record: Record) -> Iterator[Panel]:
     bands = "" if fit.hurst_lower is None else " Bands are nominal 95 % intervals."
     caption = f"Angles are frequency directions, counter-clockwise from a row: stripes run across them.{bands}"
     yield Panel("afbf", "afbf", "Anisotropic fractional Brownian field", caption, partial(_draw_fit, fit), 3.2)
-    caption = "Both are on one grey scale, about their own means. The variogram method copies the look best."
+    caption = "Each is shown less its own plane, on one grey scale. The variogram method copies the look best."
     yield Panel("afbf-simulation", "afbf", "Image and simulation", caption, partial(_draw_pair, fit, picture), 4.8)
     if fit.tiles and fit.maps:
         caption = "Each square shows the fit to the tile centred on it. Dots mark the tiles that fit poorly."
@@ -73,11 +73,20 @@ def _draw_pair(fit: AfbfFit, picture: Array, figure: FigureBase) -> None:
         top, left = (max(side - _LARGEST_SIMULATION, 0) // 2 for side in picture.shape)
         shown = picture[top : top + _LARGEST_SIMULATION, left : left + _LARGEST_SIMULATION]
         title = "Image" if shown.shape == picture.shape else "The middle of the image"
-    pair = [values - values.mean() for values in (shown, simulate_afbf(fit.model, shown.shape).data)]
+    pair = [_less_its_plane(values) for values in (shown, simulate_afbf(fit.model, shown.shape).data)]
     low, high = np.quantile(pair, [0.002, 0.998])
     for axes, values, name in zip(figure.subplots(1, 2), pair, (title, "Simulation"), strict=True):
         show_picture(axes, values, vmin=low, vmax=high)
         axes.set(title=name)
+
+
+def _less_its_plane(picture: Array) -> Array:
+    """A smooth field has a steep random plane, which would use up the grey scale."""
+    flat = picture - picture.mean()
+    for index in np.indices(picture.shape):
+        ramp = index - index.mean()
+        flat = flat - ramp * np.sum(ramp * flat) / np.sum(ramp**2)
+    return flat
 
 
 def _draw_maps(tiles: Tiles, maps: dict[str, Image], picture: Array, figure: FigureBase) -> None:

@@ -4,6 +4,7 @@ Usage: study_points.py levels|two-stage|fits|intervals quick|full
 """
 
 import sys
+import warnings
 
 from harness import figure
 
@@ -15,6 +16,7 @@ from texinfer import points
 from texinfer.breast.model import PRESETS
 from texinfer.core.parallel import thread_map
 from texinfer.data import Window
+from texinfer.errors import Caveat
 from texinfer.points.laws import normal, uniform
 from texinfer.points.matern_fit import MaternFitter
 from texinfer.points.region import Region
@@ -102,4 +104,5 @@ def intervals(full: bool) -> None:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", Caveat)  # some of many fits are bound to raise one
     {"levels": levels, "two-stage": two_stage, "fits": fits, "intervals": intervals}[sys.argv[1]](sys.argv[2] == "full")

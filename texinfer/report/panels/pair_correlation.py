@@ -12,6 +12,7 @@ from texinfer.io import Record
 from texinfer.points.cluster import ClusterModel, model_curve, poisson_model
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, RED, Panel, length_label
 
+_INNER_BAND = "#aeb8c2"
 _LABELS = {"g": "g(r)", "K": "K(r)", "L": "L(r) − r"}
 
 
@@ -58,16 +59,18 @@ def _curves(record: Record) -> dict[str, Array]:
     if "envelope" in record:
         return {}
     from texinfer.points.curves import CurveOptions, pair_correlation
+    from texinfer.points.samples import MAX_POINTS, analysis_rng, thinned
 
-    reach = record.tree("matern").get("options", {}).get("rmax")
-    return vars(pair_correlation(record.points, CurveOptions(rmax=reach)))
+    fit = record.tree("matern")
+    sample = thinned(record.points, fit.get("points_used", MAX_POINTS), analysis_rng(0))
+    return vars(pair_correlation(sample, CurveOptions(rmax=fit.get("options", {}).get("rmax"))))
 
 
 def _draw_bands(test: dict[str, Array], baseline: Array, axes: Axes) -> None:
     r, label = test["r"], f"global band of {str(test['null']).title()}, p = {test['p_value']:.3g}"
     axes.fill_between(r, test["lower"] - baseline, test["upper"] - baseline, color=BAND, linewidth=0, label=label)
     low, high = test["pointwise_lower"] - baseline, test["pointwise_upper"] - baseline
-    axes.fill_between(r, low, high, color=INK, alpha=0.15, linewidth=0, label="pointwise band")
+    axes.fill_between(r, low, high, color=_INNER_BAND, linewidth=0, label="pointwise band")
     if (outside := test["outside"] != 0).any():
         axes.plot(
             r[outside], (test["observed"] - baseline)[outside], ".", color=RED, zorder=3, markersize=4, label="outside"

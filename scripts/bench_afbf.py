@@ -1,6 +1,6 @@
 """Speed, memory and accuracy of fit-afbf and simulate afbf, beside PyAFBF.
 
-Usage: bench_afbf.py [speed] [reference] [fresh]   (by default all three; fresh takes a few minutes)
+Usage: bench_afbf.py [speed] [simulation] [reference] [fresh]   (by default all; fresh takes a few minutes)
 """
 
 from harness import REFERENCE, TEXINFER, best_time, command_cost, figure
@@ -17,7 +17,7 @@ from afbf_fields import ESTIMATORS, peer_field, random_model, scores
 from PIL import Image
 from scipy import ndimage
 
-from texinfer.afbf import AfbfModel, fit_afbf, simulate_afbf, spectrum
+from texinfer.afbf import AfbfModel, fit_afbf, model_variogram, simulate_afbf, spectrum, variogram
 from texinfer.afbf.model import split
 from texinfer.data import Array
 
@@ -54,6 +54,14 @@ def speed() -> None:
         }.items():
             seconds, megabytes = command_cost(*TEXINFER, *words, "--threads", 1)
             figure(f"{name}, 4096^2: peak memory (in {seconds:.1f} s)", megabytes, "MB", at_most=4000)
+
+
+def simulation() -> None:
+    model = AfbfModel(np.array([0.1, 0.5, 0.2, 0.4]), np.array([1, 2, 0.5, 1.5]), 256)
+    fields = (simulate_afbf(model, (256, 256), seed=seed).data for seed in range(60))
+    mean = np.mean([variogram.empirical_variogram(field) for field in fields], axis=0)
+    gap = np.max(abs(mean / model_variogram(model, variogram.LAGS) - 1))
+    figure("mean variogram of 60 fields, H up to 0.5: worst gap to theory", 100 * gap, "%", at_most=10)
 
 
 def accuracy(label: str, cases: list[tuple[Array, Array, int]]) -> None:
@@ -99,6 +107,6 @@ def fresh() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (speed, reference, fresh):
+    for part in (speed, simulation, reference, fresh):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

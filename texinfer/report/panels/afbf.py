@@ -45,13 +45,13 @@ def _draw_fit(fit: AfbfFit, figure: FigureBase) -> None:
     _draw_function(hurst, fit, fit.piece_hurst, fit.hurst_lower, fit.hurst_upper)
     hurst.set(title="Hurst function", ylim=(0, 1))
     _draw_function(topothesy, fit, fit.piece_topothesy, fit.topothesy_lower, fit.topothesy_upper)
-    topothesy.set(title=f"Topothesy, at a length of {fit.length:g} pixels")
+    topothesy.set(title=f"Topothesy, unit {fit.length:g} pixels")
     if fit.topothesy_lower is not None:
         topothesy.set(yscale="log", ylim=(fit.topothesy.min() / 10, fit.topothesy.max() * 10))
     reach = np.hypot(*fit.lags.T)
     variogram.plot(reach, fit.variogram, "o", color=ORANGE, markersize=3.5, markeredgewidth=0, label="image")
     variogram.plot(reach, fit.variogram_fit, ".", color=BLUE, markersize=2, label="model")
-    variogram.set(title=f"Semi-variogram: median error {fit.variogram_error:.1%}", xlabel="lag (pixels)")
+    variogram.set(title=f"Semi-variogram, {fit.variogram_error:.1%} off", xlabel="lag (pixels)")
     variogram.set(xlim=(0, None), ylim=(0, None))
     variogram.legend(markerscale=2)
 

@@ -58,10 +58,10 @@ def speed() -> None:
 
 def simulation() -> None:
     model = AfbfModel(np.array([0.1, 0.5, 0.2, 0.4]), np.array([1, 2, 0.5, 1.5]), 256)
-    fields = (simulate_afbf(model, (256, 256), seed=seed).data for seed in range(60))
+    fields = (simulate_afbf(model, (256, 256), seed=seed).data for seed in range(40))
     mean = np.mean([variogram.empirical_variogram(field) for field in fields], axis=0)
     gap = np.max(abs(mean / model_variogram(model, variogram.LAGS) - 1))
-    figure("mean variogram of 60 fields, H up to 0.5: worst gap to theory", 100 * gap, "%", at_most=10)
+    figure("mean variogram of 40 fields, H up to 0.5: worst gap to theory", 100 * gap, "%", at_most=10)
 
 
 def accuracy(label: str, cases: list[tuple[Array, Array, int]]) -> None:

@@ -3,11 +3,14 @@
 The columns of Q = Rz(phi_z) Ry(phi_y) Rx(phi_x) are the directions of La, Lb and Lc.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from texinfer.core.parallel import chunks, thread_each
 from texinfer.core.raster import carve
 from texinfer.data import Array, PointPattern, Window
+from texinfer.errors import InputError
 from texinfer.points.laws import ELLIPSOID_PROPOSAL
 
 MARKS = tuple(ELLIPSOID_PROPOSAL)
@@ -41,6 +44,32 @@ def from_axes(centres: Array, half_lengths: Array, axes: Array) -> Array:
     order = np.argsort(-half_lengths, axis=1, kind="stable")
     angles = angles_of(np.take_along_axis(axes, order[:, None, :], axis=2))
     return np.column_stack([centres, np.take_along_axis(half_lengths, order, axis=1), angles])
+
+
+def aimed_at(nipple: Array, ellipsoids: Array) -> Array:
+    """Ellipsoids whose angles are tilts from the direction of the nipple, with angles on the volume's axes instead."""
+    axes = _nipple_frames(nipple, ellipsoids[:, :3]) @ rotations(ellipsoids[:, 6:])
+    return np.column_stack([ellipsoids[:, :6], angles_of(axes)])
+
+
+def tilts_from(nipple: Array, ellipsoids: Array) -> Array:
+    """The inverse of `aimed_at`."""
+    axes = _nipple_frames(nipple, ellipsoids[:, :3]).transpose(0, 2, 1) @ rotations(ellipsoids[:, 6:])
+    return np.column_stack([ellipsoids[:, :6], angles_of(axes)])
+
+
+def with_tilts_from(nipple: Array, pattern: PointPattern) -> PointPattern:
+    """A pattern of ellipsoids, its angles measured from the direction of the nipple."""
+    if pattern.window.dimension != 3 or not set(MARKS) <= set(pattern.marks):
+        raise InputError(f"--nipple needs 3D points marked {', '.join(MARKS)}; run reconstruct first")
+    rows = tilts_from(nipple, np.column_stack([pattern.coordinates, *(pattern.marks[name] for name in MARKS)]))
+    return replace(pattern, marks=pattern.marks | dict(zip(ANGLES, rows[:, 6:].T, strict=True)))
+
+
+def _nipple_frames(nipple: Array, centres: Array) -> Array:
+    """The rotations, without roll, that turn the x axis towards the nipple."""
+    x, y, z = (nipple - centres).T
+    return rotations(np.column_stack([np.zeros_like(x), -np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))
 
 
 def as_pattern(ellipsoids: Array, window: Window) -> PointPattern:

@@ -50,7 +50,7 @@ def reconstruct(
     isolated = np.count_nonzero(unlike_neighbours(glandular) == 6) / glandular.size
     if despeckle is None and (despeckle := isolated > _SPECKLED):
         note(f"{isolated:.2%} of the voxels are isolated, so speckle was removed first; --no-despeckle keeps it")
-    canvas = Canvas(_despeckled(glandular) if despeckle else glandular, spacing)
+    canvas = Canvas(without_speckle(glandular) if despeckle else glandular, spacing)
     if canvas.glandular.all() or not canvas.glandular.any():
         raise InputError("one phase is nothing but speckle; check the segmentation")
 
@@ -98,7 +98,7 @@ def two_phases(image: Image) -> Array:
     return glandular
 
 
-def _despeckled(labels: Array) -> Array:
+def without_speckle(labels: Array) -> Array:
     for unlike in (5, 6):  # a majority filter would also erase the thin walls between compartments
         labels = labels ^ (unlike_neighbours(labels) >= unlike)
     return labels

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from texinfer.cli import options
-from texinfer.cli.values import Numbers
+from texinfer.cli.values import NUMBER, Numbers
 
 if TYPE_CHECKING:
     from texinfer.points.laws import Law
@@ -45,3 +45,4 @@ nipple = click.option(
     metavar="X,Y,Z",
     help="Where long axes point, in mm from the volume's first corner.  [default: far along x]",
 )
+air = click.option("--air", type=NUMBER, metavar="N", help="The value of voxels outside the tissue.")

@@ -48,7 +48,7 @@ def command(
 
         made = click.command(function.__name__.replace("_", "-"))(invoke)
         if source:
-            made.params.insert(0, click.Argument(["source"], required=False, metavar=source))
+            made.params.insert(0, click.Argument(["source"], required=not source.startswith("["), metavar=source))
         if output:
             made.params.append(click.Option(["-o", "--output"], type=PATH, metavar="PATH", help=output))
         return options.common(made)
@@ -86,8 +86,8 @@ class Step:
         if flags := self.given(*names):
             raise click.UsageError(f"{', '.join(flags)} {reason}")
 
-    def read(self, want: Want = "any") -> Record:
-        """The command's input: its argument, else standard input."""
+    def read(self, want: Want = "any", read_options: ReadOptions | None = None) -> Record:
+        """The command's input: its argument, else standard input. `read_options` replaces those that were typed."""
         from texinfer.io import reading
 
         self.source = self.source or reading.STANDARD_INPUT
@@ -95,11 +95,11 @@ class Step:
         if piped and self._channel:
             if self._channel.record is None:
                 raise InputError("the step before wrote nothing; give this step an input")
-            record = reading.settle(self._channel.record, want, self.read_options)
+            record = reading.settle(self._channel.record, want, read_options or self.read_options)
         elif piped and (sys.stdin is None or sys.stdin.isatty()):
             raise click.UsageError("no input; give a file, or pipe another command into this one")
         else:
-            record = reading.read(self.source, want, self.read_options)
+            record = reading.read(self.source, want, read_options or self.read_options)
         self._input = record
         return record
 

@@ -6,6 +6,8 @@ An ellipsoid is {c + G u : |u| <= 1} for a lower triangular G. Here it is the ni
 
 import math
 
+import numpy as np
+
 from texinfer.core.jit import inline, kernel
 from texinfer.data import Array
 
@@ -44,3 +46,21 @@ def carve(volume: Array, factors: Array, start: int, stop: int) -> None:
             for j in range(low, high):
                 begin, end = row_span(factor, i, j, volume.shape[2])
                 volume[i, j, begin:end] = 0
+
+
+@inline
+def holds(factor: Array, x: float, y: float, z: float) -> bool:
+    u = (x - factor[0]) / factor[3]
+    v = (y - factor[1] - factor[4] * u) / factor[5]
+    w = (z - factor[2] - factor[6] * u - factor[7] * v) / factor[8]
+    return u * u + v * v + w * w <= 1
+
+
+@kernel("i8[::1](f8[:, ::1], f8[:, ::1], i8[::1], i8[::1])")
+def count_holders(points: Array, factors: Array, starts: Array, counts: Array) -> Array:
+    """For each point, how many of its `counts` ellipsoids from `starts` on hold it. The list wraps around."""
+    holders = np.zeros(len(points), np.int64)
+    for n in range(len(points)):
+        for e in range(starts[n], starts[n] + counts[n]):
+            holders[n] += holds(factors[e % len(factors)], points[n, 0], points[n, 1], points[n, 2])
+    return holders

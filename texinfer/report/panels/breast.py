@@ -1,0 +1,92 @@
+"""A volume beside its reconstruction, the calibration's match, and X-ray images."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import FigureBase
+
+from texinfer.data import Image
+from texinfer.io import Record
+from texinfer.report.panel import BLUE, INK, ORANGE, Panel, middle_slice, show_picture
+
+_DIFFERENCES = ListedColormap([BLUE, "white", ORANGE])
+
+
+def panels(record: Record) -> Iterator[Panel]:
+    if "reconstruct" in record and "image" in record:
+        fit = record.tree("reconstruct")
+        caption = (
+            f"The middle slices, adipose in black. {fit['count']:,} ellipsoids give a Dice of {fit['dice']:.3f} "
+            f"(adipose) and {fit['dice_glandular']:.3f} (glandular). Orange is adipose tissue that they miss, and blue "
+            "is glandular tissue that they cover."
+        )
+        yield Panel("reconstruct", "reconstruct", "Reconstruction", caption, partial(_draw_slices, record), 9)
+    if "calibrate" in record:
+        fit = record.tree("calibrate")
+        before, after = fit["before"], fit["after"]
+        caption = (
+            f"The two-point correlation along each axis. The scan is {fit['glandular_fraction']:.1%} glandular; the "
+            f"model gives {before['glandular_fraction']:.1%} before calibration and {after['glandular_fraction']:.1%} "
+            f"after. The rms error of the correlation goes from {before['correlation_rms']:.3f} to "
+            f"{after['correlation_rms']:.3f}.{'' if fit['within_model'] else ' This volume lies outside the model.'}"
+        )
+        yield Panel("calibrate", "calibrate", "Calibration", caption, partial(_draw_match, record), 3)
+    if "project" in record:
+        caption = {
+            "mammogram": "The line integral -ln(I/I0); glandular tissue is bright.",
+            "views": "The first, middle and last view of the sweep, as line integrals -ln(I/I0).",
+            "slices": "Three slices, by filtered back-projection.",
+        }[record.tree("project")["mode"]]
+        yield Panel("project", "project", "X-ray image", caption, partial(_draw_xray, record), 4.2)
+
+
+def _draw_slices(record: Record, figure: FigureBase) -> None:
+    scan, fitted = record.image, record.get("reconstruct/volume", Image)
+    grid = figure.subplots(3, 3)
+    for axis, row in enumerate(grid):
+        (seen, sides), (drawn, _) = middle_slice(scan, axis), middle_slice(fitted, axis)
+        show_picture(row[0], seen, sides, vmin=0, vmax=1)
+        show_picture(row[1], drawn, sides, vmin=0, vmax=1)
+        show_picture(
+            row[2], drawn.astype(int) - seen, sides, vmin=-1, vmax=1, cmap=_DIFFERENCES, interpolation="nearest"
+        )
+        across, up = (name for name in "xyz" if name != "xyz"[axis])
+        for axes in row:
+            axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
+            axes.spines[:].set_visible(True)
+    for axes, title in zip(grid[0], ["Input", "Ellipsoids", "Difference"], strict=True):
+        axes.set_title(title)
+
+
+def _draw_match(record: Record, figure: FigureBase) -> None:
+    fit = record.tree("calibrate")
+    row = figure.subplots(1, 3, sharey=True)
+    for axis, axes in enumerate(row):
+        distance = fit["distance"][axis]
+        axes.plot(distance, fit["correlation"][axis], "o", color=INK, label="scan")
+        axes.plot(distance, fit["before"]["correlation"][axis], "--", color=ORANGE, label="before")
+        axes.plot(distance, fit["after"]["correlation"][axis], color=BLUE, label="after")
+        axes.set(xlabel=f"distance along {'xyz'[axis]} (mm)")
+    row[0].set(ylabel="correlation")
+    row[-1].legend()
+
+
+def _draw_xray(record: Record, figure: FigureBase) -> None:
+    settings, image = record.tree("project"), record.get("project/image", Image)
+    stack = np.atleast_3d(image.data)
+    last = stack.shape[2] - 1
+    chosen = sorted({0, last // 2, last} if settings["mode"] == "views" else {last // 4, last // 2, 3 * last // 4})
+    # The middle sets the grey scale: the volume's edges would leave none for the texture.
+    middle = stack[tuple(slice(count // 5, count - count // 5) for count in stack.shape[:2])][:, :, chosen]
+    low, high = np.percentile(middle, [0.5, 99.5])
+    row = figure.subplots(1, len(chosen), squeeze=False)[0]
+    for axes, index in zip(row, chosen, strict=True):
+        picture = show_picture(axes, stack[:, :, index], image.size[1::-1], vmin=low, vmax=high)
+        axes.set(xlabel="mm", ylabel="mm")
+        if settings["mode"] == "views":
+            axes.set_title(f"{settings['angles'][index]:+.2f} rad")
+        elif settings["mode"] == "slices":
+            axes.set_title(f"height {(index + 0.5) * image.spacing[2]:.3g} mm")
+    figure.colorbar(picture, ax=row[-1], shrink=0.7)

@@ -1,0 +1,61 @@
+"""Two textures, statistic by statistic."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.lines import Line2D
+
+from texinfer.io import Record
+from texinfer.io.tree import Tree
+from texinfer.report.panel import BAND, BLUE, INK, ORANGE, Panel, show_picture
+
+_SIDES = {"a": BLUE, "b": ORANGE}
+_DASHES = ["-", "--", ":"]
+
+
+def panels(record: Record) -> Iterator[Panel]:
+    if "compare" in record:
+        result = record.tree("compare")
+        caption = (
+            f"A is blue and B is orange. Their correlations differ by {result['correlation_rms']:.3f} rms. "
+            "Beta is fitted in the grey band; a volume's spectrum is that of its projections along the three axes."
+        )
+        yield Panel("compare", "compare", "Comparison", caption, partial(_draw, result), 6.8)
+
+
+def _draw(result: Tree, figure: FigureBase) -> None:
+    chords = any("chords" in result[side] for side in _SIDES)
+    above, below = figure.subfigures(2)
+    curves = below.subplots(1, 3 if chords else 2)
+    for axes, (side, colour) in zip(above.subplots(1, 2), _SIDES.items(), strict=True):
+        texture = result[side]
+        show_picture(axes, texture["picture"], texture["picture_size"])
+        share = f": {texture['glandular_fraction']:.1%} glandular" if "glandular_fraction" in texture else ""
+        axes.set_title(side.upper() + share, color=colour, fontweight="bold")
+        axes.set(xlabel="mm")
+        _draw_curves(texture, colour, curves)
+    axes_names = [name for name in result["directions"] if len(name) == 1]
+    curves[0].legend(*_key(axes_names))
+    curves[0].set(xlabel="distance (mm)", ylabel="correlation")
+    curves[1].axvspan(result["band_low"], result["band_high"], color=BAND, zorder=0)
+    curves[1].set(xlabel="frequency (cycles per mm)", ylabel="power")
+    curves[1].legend()
+    if chords:
+        curves[2].legend(*_key(["adipose", "glandular"]), loc="lower right")
+        curves[2].set(xlabel="chord length (mm)", ylabel="share of chords up to this length")
+
+
+def _draw_curves(texture: Tree, colour: str, curves: list[Axes]) -> None:
+    dimension = 3 if len(texture["distance"]) == 9 else 2
+    for axis in range(dimension):
+        curves[0].plot([0, *texture["distance"][axis]], [1, *texture["correlation"][axis]], _DASHES[axis], color=colour)
+    curves[1].loglog(texture["frequency"], texture["power"], color=colour, label=f"β = {texture['beta']:.2f}")
+    if "chords" in texture:
+        for share, dashes in zip(texture["chords"]["share"], _DASHES, strict=False):
+            curves[2].plot(texture["chords"]["length"], share, dashes, color=colour)
+
+
+def _key(names: list[str]) -> tuple[list[Line2D], list[str]]:
+    return [Line2D([], [], color=INK, linestyle=dashes) for dashes in _DASHES[: len(names)]], names

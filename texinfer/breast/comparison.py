@@ -53,7 +53,7 @@ def compare(a: Image, b: Image, *, band: tuple[float, float] | None = None) -> C
         _check(name, image)
     if a.data.ndim != b.data.ndim:
         raise InputError(f"A is {a.data.ndim}D and B is {b.data.ndim}D; run project on the volume first")
-    if not np.allclose(*(abs(x.affine[:3, : x.data.ndim] / x.spacing) for x in (a, b)), atol=0.1):
+    if not np.allclose(_axes(a), _axes(b), atol=0.1):
         warn("the array axes of A and B point different ways in space; directions are compared as array axes")
     band = band or _default_band(a, b)
     if not 0 < band[0] < band[1]:
@@ -83,6 +83,10 @@ def _check(name: str, image: Image) -> None:
         raise InputError(f"{name} has NaN or infinite values, and a spectrum needs a full grid; use --region")
     if data.min() == data.max() or (is_tissue(data) and glandular_fraction(data) in (0, 1)):
         raise InputError(f"{name} holds one phase only, so it has no texture")
+
+
+def _axes(image: Image) -> Array:
+    return abs(image.affine[:3, : image.data.ndim] / image.spacing)
 
 
 def _default_band(a: Image, b: Image) -> tuple[float, float]:

@@ -47,7 +47,7 @@ def reconstruct(
     require_memory(_BYTES_A_VOXEL * glandular.size, "reconstructing this volume", "cut out a part with --region")
     if glandular.size > 2**30:  # the search indexes voxels in 32 bits
         raise InputError(f"{glandular.size:,} voxels are too many to reconstruct; cut out a part with --region")
-    isolated = np.count_nonzero(unlike_neighbours(glandular) == 6) / glandular.size
+    isolated = float(np.mean(unlike_neighbours(glandular) == 6))
     if despeckle is None and (despeckle := isolated > _SPECKLED):
         note(f"{isolated:.2%} of the voxels are isolated, so speckle was removed first; --no-despeckle keeps it")
     canvas = Canvas(without_speckle(glandular) if despeckle else glandular, spacing)

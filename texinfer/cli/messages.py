@@ -32,17 +32,20 @@ def headed(heading: str, lines: Iterable[str], *, err: bool = True) -> None:
     click.echo(_styled(heading, None) + gap + margin.join(lines), err=err)
 
 
-def summarise(record: "Record", names: Iterable[str], *, shapes: bool = False, err: bool = True) -> None:
+def summarise(record: "Record", names: Iterable[str], *, in_full: bool = False, err: bool = True) -> None:
     import shutil
 
-    from texinfer.io.summary import describe
+    from texinfer.io.record import HISTORY
+    from texinfer.io.summary import describe, printable
 
     try:
         columns = os.get_terminal_size(2).columns  # standard output is usually a pipe
     except OSError:
         columns = shutil.get_terminal_size((120, 0)).columns
-    for heading, lines in describe(record, names, shapes=shapes, width=max(min(columns, 120) - _HEADING_WIDTH, 40)):
-        headed(heading, lines, err=err)
+    width = max(min(columns, 120) - _HEADING_WIDTH, 40)
+    for name in names:
+        if name != HISTORY and (lines := describe(record, name, in_full=in_full, width=width)):
+            headed(printable(name), lines, err=err)
 
 
 class ProgressBars:

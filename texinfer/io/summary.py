@@ -5,6 +5,7 @@ import math
 import textwrap
 from collections.abc import Iterable
 
+from texinfer.data import MM
 from texinfer.io.csv_text import csv_text
 from texinfer.io.record import HISTORY, Record
 from texinfer.io.tree import Scalar, Tree, arrays, scalars, walk
@@ -49,21 +50,24 @@ def history_lines(record: Record) -> list[str]:
     return [printable(line) for line in lines]
 
 
-def describe(record: Record, names: Iterable[str], *, shapes: bool, width: int = 100) -> list[tuple[str, list[str]]]:
-    """A heading and wrapped lines for each group at or below `names`."""
-    described = []
-    for path, tree in walk({name: record.groups[name] for name in names if name != HISTORY}):
-        values = scalars(tree)
-        sentences = {name: x for name, x in values.items() if isinstance(x, str) and len(x) > _SENTENCE_LENGTH}
-        facts = data_facts(tree) + [f"{name} {as_text(x)}" for name, x in values.items() if name not in sentences]
-        if shapes:
-            facts += [f"{name}[{','.join(map(str, array.shape))}]" for name, array in arrays(tree).items()]
+def describe(record: Record, name: str, *, in_full: bool, width: int = 100) -> list[str]:
+    """Wrapped lines about a group and its subgroups. `in_full` adds deeper groups, and the arrays' shapes."""
+    lines = []
+    for path, tree in walk({name: record.groups[name]}):
+        below = path.partition("/")[2]
+        if "/" in below and not in_full:
+            continue
+        values = {key: value for key, value in scalars(tree).items() if (key, value) != ("unit", MM)}
+        sentences = {key: x for key, x in values.items() if isinstance(x, str) and len(x) > _SENTENCE_LENGTH}
+        facts = data_facts(tree) + [f"{key} {as_text(x)}" for key, x in values.items() if key not in sentences]
+        if in_full:
+            facts += [f"{key}[{','.join(map(str, array.shape))}]" for key, array in arrays(tree).items()]
         paragraphs = [", ".join(printable(fact).replace(" ", _KEEP_TOGETHER) for fact in facts)]
         paragraphs += [printable(sentence) for sentence in sentences.values()]
-        lines = [line for text in paragraphs for line in textwrap.wrap(text, width, break_on_hyphens=False)]
-        if lines:
-            described.append((printable(path), [line.replace(_KEEP_TOGETHER, " ") for line in lines]))
-    return described
+        first, rest = (f"{printable(below)}: ", "  ") if below else ("", "")
+        for text in paragraphs:
+            lines += textwrap.wrap(text, width, initial_indent=first, subsequent_indent=rest, break_on_hyphens=False)
+    return [line.replace(_KEEP_TOGETHER, " ") for line in lines]
 
 
 def data_facts(tree: Tree) -> list[str]:
@@ -71,7 +75,7 @@ def data_facts(tree: Tree) -> list[str]:
     facts = []
     if "data" in tree and "affine" in tree:
         facts.append(f"{_by(tree['data'].shape)} {tree['data'].dtype}")
-        if tree.get("unit", "mm") == "mm":
+        if tree.get("unit", MM) == MM:
             facts.append(
                 f"spacing {_by(math.hypot(*axis) for axis in tree['affine'].T[: min(tree['data'].ndim, 3), :3])}"
             )

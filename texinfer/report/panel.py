@@ -62,4 +62,5 @@ def show_picture(axes: Axes, picture: Array, sides: Array | None = None, **style
     width, height = picture.shape[1::-1] if sides is None else sides
     step = max(1, max(picture.shape[:2]) // _LARGEST_PICTURE)
     extent = (0, width, height, 0) if sides is None else (0, width, 0, height)
+    axes.spines[:].set_visible(True)
     return axes.imshow(picture[::step, ::step], extent=extent, **style)

@@ -1,6 +1,6 @@
 import click
 
-from texinfer.cli import options, point_options
+from texinfer.cli import breast_options, options, point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import POSITIVE
 
@@ -25,11 +25,19 @@ def _laws(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...])
 @click.option(
     "--nsim", type=click.IntRange(min=0), metavar="N", default=199, help="Permutations of the marks; 0 for none."
 )
+@breast_options.nipple
 @point_options.max_points
 @options.reads_points
 @options.seed
 def fit_marks(
-    step: Step, mark: tuple[str, ...], law: dict[str, str], rmax: float | None, nsim: int, max_points: int, seed: int
+    step: Step,
+    mark: tuple[str, ...],
+    law: dict[str, str],
+    rmax: float | None,
+    nsim: int,
+    nipple: tuple[float, ...] | None,
+    max_points: int,
+    seed: int,
 ) -> None:
     """Fit a law to each mark, and test the marks' independence.
 
@@ -41,11 +49,18 @@ def fit_marks(
     Example:
       texinfer reconstruct sample_data/voi.nii.gz | texinfer fit-marks -o marks.h5
     """
+    import numpy as np
+
     from texinfer.points import marks
 
     if not nsim:
         step.refuse("is for the test that --nsim 0 skips", "rmax", "max_points")
     record = step.read("points")
     pattern = record.points
+    if nipple:
+        from texinfer.breast.ellipsoids import ANGLES, with_tilts_from
+
+        pattern = with_tilts_from(np.array(nipple), pattern)
     result = marks.fit_marks(pattern, names=mark, laws=law, rmax=rmax, nsim=nsim, max_points=max_points, seed=seed)
-    step.write(record.adding("marks", result))
+    origins = {name: {"nipple": nipple} for name in ANGLES} if nipple else {}
+    step.write(record.adding("marks", {name: vars(fit) | origins.get(name, {}) for name, fit in result.items()}))

@@ -59,6 +59,6 @@ def _print(record: Record, title: str | None) -> None:
 
     if title:
         messages.headed("file", [summary.printable(title)], err=False)
-    messages.summarise(record, record.groups, shapes=True, err=False)
+    messages.summarise(record, record.groups, in_full=True, err=False)
     if lines := summary.history_lines(record):
         messages.headed("history", lines, err=False)

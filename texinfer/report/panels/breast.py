@@ -55,7 +55,6 @@ def _draw_slices(record: Record, figure: FigureBase) -> None:
         across, up = (name for name in "xyz" if name != "xyz"[axis])
         for axes in row:
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
-            axes.spines[:].set_visible(True)
     for axes, title in zip(grid[0], ["Input", "Ellipsoids", "Difference"], strict=True):
         axes.set_title(title)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
@@ -12,7 +13,7 @@ from texinfer.io.tree import Tree
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, Panel, show_picture
 
 _SIDES = {"a": BLUE, "b": ORANGE}
-_DASHES = ["-", "--", ":"]
+_DASHES: list[Any] = ["-", "--", ":"]
 
 
 def panels(record: Record) -> Iterator[Panel]:
@@ -27,7 +28,7 @@ def panels(record: Record) -> Iterator[Panel]:
 
 def _draw(result: Tree, figure: FigureBase) -> None:
     chords = any("chords" in result[side] for side in _SIDES)
-    above, below = figure.subfigures(2)
+    above, below = figure.subfigures(2, squeeze=False)[:, 0]
     curves = below.subplots(1, 3 if chords else 2)
     for axes, (side, colour) in zip(above.subplots(1, 2), _SIDES.items(), strict=True):
         texture = result[side]

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
 from matplotlib.figure import FigureBase
 
+from texinfer.breast.tissue import AIR, is_tissue, phase_counts
 from texinfer.data import MM, Image
 from texinfer.io import Record
 from texinfer.report.panel import Panel, middle_slice, show_picture
@@ -25,6 +27,9 @@ def _draw(image: Image, figure: FigureBase) -> None:
         return
     unit = MM if image.unit == MM else "voxels"
     for axis, axes in enumerate(figure.subplots(1, 3)):
-        show_picture(axes, *middle_slice(image, axis))
+        picture, sides = middle_slice(image, axis)
+        if is_tissue(picture) and all(phase_counts(picture)):  # air would leave no contrast for the two phases
+            picture = np.where(picture == AIR, 0.5, picture)
+        show_picture(axes, picture, sides)
         across, up = (name for name in "xyz" if name != "xyz"[axis])
         axes.set(xlabel=f"{across} ({unit})", ylabel=f"{up} ({unit})")

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
+from texinfer.breast.ellipsoids import with_tilts_from
 from texinfer.io import Record
 from texinfer.points.laws import Law
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, SKY, Panel, length_label, literal
@@ -49,7 +50,8 @@ def _panel(
 
 def _draw_law(record: Record, name: str, axes: Axes) -> None:
     law, p_value = record.get(f"marks/{name}", Law), record.tree(f"marks/{name}").get("p_lilliefors")
-    values = record.tree("points")["marks"][name].astype(float)
+    nipple = record.tree(f"marks/{name}").get("nipple")
+    values = (record.points if nipple is None else with_tilts_from(nipple, record.points)).marks[name].astype(float)
     values = values[np.isfinite(values)]
     first, second = law.parameters
     title = f"{law.law} ({first:.3g}, {second:.3g})"

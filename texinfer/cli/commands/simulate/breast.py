@@ -89,7 +89,7 @@ def _overridden(base: BreastModel | None, given: dict[str, Any], spacing: tuple[
     from texinfer.points.cluster import matern_model, poisson_model
     from texinfer.points.laws import ELLIPSOID_PROPOSAL
 
-    matern = {name: given[name] or (base and getattr(base.centres, name)) for name in _MATERN}
+    matern: dict[str, Any] = {name: given[name] or (base and getattr(base.centres, name)) for name in _MATERN}
     clustered = any(given[name] for name in _MATERN)
     if given["intensity"] and not clustered:
         centres = poisson_model(given["intensity"])

@@ -40,10 +40,15 @@ def texinfer() -> None:
 
 
 def main() -> None:
+    prepare_process()
+    sys.exit(run(sys.argv[1:]))
+
+
+def prepare_process() -> None:
+    """Call this before numpy is imported."""
     # Threaded BLAS rounds differently for each thread count. Our own threads share out the work instead.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that drafts are removed
-    sys.exit(run(sys.argv[1:]))
 
 
 def run(arguments: Sequence[str], channel: "Channel | None" = None) -> int:

@@ -86,8 +86,13 @@ class Step:
         if flags := self.given(*names):
             raise click.UsageError(f"{', '.join(flags)} {reason}")
 
-    def read(self, want: Want = "any", read_options: ReadOptions | None = None) -> Record:
-        """The command's input: its argument, else standard input. `read_options` replaces those that were typed."""
+    def read(
+        self, want: Want = "any", read_options: ReadOptions | None = None, reader: Callable[[str], Record] | None = None
+    ) -> Record:
+        """The command's input: its argument, else standard input.
+
+        `read_options` replaces those that were typed, and `reader` the usual way to read a file.
+        """
         from texinfer.io import reading
 
         self.source = self.source or reading.STANDARD_INPUT
@@ -98,6 +103,8 @@ class Step:
             record = reading.settle(self._channel.record, want, read_options or self.read_options)
         elif piped and (sys.stdin is None or sys.stdin.isatty()):
             raise click.UsageError("no input; give a file, or pipe another command into this one")
+        elif reader:
+            record = reader(self.source)
         else:
             record = reading.read(self.source, want, read_options or self.read_options)
         self._input = record

@@ -29,6 +29,10 @@ def as_columns(name: str, item: Tree | Array) -> Columns | None:
     if "vertices" in item and "offsets" in item:
         counts = np.diff(item["offsets"])
         return {"id": np.repeat(np.arange(1, len(counts) + 1), counts)} | _axes(item["vertices"])
+    if "feature_names" in item:
+        return {"id": item["ids"]} | dict(zip(item["feature_names"].tolist(), item["features"].T, strict=True))
+    if "models" in item and "terms" in item:
+        return _curves(arrays(item["models"]))
     for whole in _COLUMN_NAMES.keys() & arrays(item).keys():
         return _expanded(whole, item[whole])
     return _surface(arrays(item)) or _curves(arrays(item)) or _scalar_rows(item)

@@ -50,6 +50,9 @@ class Record:
         kept = {group: tree for group, tree in self.groups.items() if group != name and group not in stale}
         return Record(kept | {name: to_tree(result)})
 
+    def without(self, name: str) -> "Record":
+        return Record({group: tree for group, tree in self.groups.items() if group != name})
+
     def tree(self, path: str) -> Tree:
         """The group at `path`, such as "marks/La". A missing one is an error that names the step to run."""
         top, _, below = path.partition("/")

@@ -5,6 +5,7 @@ import click
 from texinfer.cli import options, point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import NON_NEGATIVE, POSITIVE, Number
+from texinfer.errors import note
 
 
 @command()
@@ -47,4 +48,7 @@ def fit_matern(step: Step, bootstrap: int, max_points: int, seed: int, **fit: An
     result = matern_fit.fit_matern(
         record.points, matern_fit.FitOptions(**fit), bootstrap=bootstrap, max_points=max_points, seed=seed
     )
+    if "matern" in record and record.groups.get("envelope", {}).get("null") == "matern":
+        note("dropped envelope, which tested the earlier fit")
+        record = record.without("envelope")
     step.write(record.adding("matern", result))

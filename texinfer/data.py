@@ -76,6 +76,13 @@ class Window:
         high = np.asarray(size, dtype=float)
         return cls(np.column_stack([np.zeros_like(high), high]), mask)
 
+    @classmethod
+    def around(cls, coordinates: Array) -> Self:
+        """Ripley and Rasson's (1977) estimate: n uniform points span (n - 1) / (n + 1) of each side, on average."""
+        low, high = np.array([(axis.min(), axis.max()) for axis in coordinates.T]).T
+        margin = (high - low) / (len(coordinates) - 1)
+        return cls(np.column_stack([low - margin, high + margin]))
+
     @property
     def dimension(self) -> int:
         return len(self.bounds)
@@ -137,18 +144,48 @@ class FiberSet:
 
     vertices: Array  # (m, d)
     offsets: Array  # (n + 1)
-    window: Window
+    window: Window  # where centres were observed
     unit: str = MM
+    window_known: bool = True  # else `window` only bounds the vertices, and an analysis guesses one from the centres
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))
-        offsets = np.ascontiguousarray(self.offsets, dtype=np.int64)
-        if not len(offsets) or offsets[0] != 0 or offsets[-1] != len(self.vertices) or (np.diff(offsets) < 0).any():
-            raise InputError("fibre offsets must rise from 0 to the number of vertices")
-        object.__setattr__(self, "offsets", offsets)
+        object.__setattr__(self, "offsets", _offsets(self.offsets, len(self.vertices), "fibre", "vertices"))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceSet:
+    """Meshes in 3D: surface i is `triangles[triangle_offsets[i] : triangle_offsets[i + 1]]`. Windows as in FiberSet."""
+
+    vertices: Array  # (m, 3)
+    triangles: Array  # (k, 3) rows of `vertices`, anticlockwise about the normal
+    triangle_offsets: Array  # (n + 1)
+    window: Window
+    unit: str = MM
+    window_known: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))
+        triangles = np.ascontiguousarray(self.triangles, dtype=np.int64)
+        named = (triangles >= 0) & (triangles < len(self.vertices))
+        if self.window.dimension != 3 or triangles.shape[1:] != (3,) or not named.all():
+            raise InputError("each triangle must name three of the vertices, in 3D")
+        object.__setattr__(self, "triangles", triangles)
+        offsets = _offsets(self.triangle_offsets, len(triangles), "surface", "triangles")
+        object.__setattr__(self, "triangle_offsets", offsets)
+
+    def __len__(self) -> int:
+        return len(self.triangle_offsets) - 1
+
+
+def _offsets(values: Array, total: int, whole: str, parts: str) -> Array:
+    offsets = np.ascontiguousarray(values, dtype=np.int64)
+    if offsets.ndim != 1 or not len(offsets) or offsets[0] != 0 or offsets[-1] != total or (np.diff(offsets) < 0).any():
+        raise InputError(f"{whole} offsets must rise from 0 to the number of {parts}")
+    return offsets
 
 
 def _positions(values: Array, window: Window, what: str) -> Array:

@@ -74,14 +74,12 @@ def given_window(options: ReadOptions) -> Window | None:
 
 
 def guessed_window(coordinates: Array) -> Window:
-    """Ripley and Rasson's (1977) estimate: n uniform points span (n - 1) / (n + 1) of each side, on average."""
     low, high = _span(coordinates).T
     if len(coordinates) < 2:
         raise InputError("found 1 point, and at least 2 are needed to guess a window; give more, or --window")
     if (low == high).any():
         raise InputError("the points lie on a line along an axis, so no window can be guessed; give --window")
-    margin = (high - low) / (len(coordinates) - 1)
-    window = Window(np.column_stack([low - margin, high + margin]))
+    window = Window.around(coordinates)
     warn(
         f"no window was given, so the bounding box is widened by Ripley and Rasson's rule "
         f"to {_as_option(window.bounds)}; give --window or --mask"

@@ -1,5 +1,6 @@
 """How the library tells its caller about bad input, doubts and guesses."""
 
+import math
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,13 @@ def warn(message: str) -> None:
 def note(message: str) -> None:
     """State a guess. Commands print it and keep it in the record, so it must name no path."""
     warnings.warn(message, Guess, stacklevel=3)
+
+
+def require_positive(**values: float | None) -> None:
+    """Refuse any of these that is given, but is not a positive finite number."""
+    for name, value in values.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{name.replace('_', ' ')} is {value:g}; it must be a positive number")
 
 
 @contextmanager

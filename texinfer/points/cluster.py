@@ -47,12 +47,12 @@ def ball_volume(radius: float, dimension: int) -> float:
 def sample_cluster(model: ClusterModel, window: Window, rng: np.random.Generator) -> Array:
     """The (n, d) coordinates of one realisation in `window`."""
     if model.kind == "poisson":
-        points = _poisson_in_box(model.intensity, window, rng)
+        points = poisson_in_box(model.intensity, window, rng)
     else:
         assert model.kappa and model.radius
         reach = window.grown(model.radius)  # parents outside the window have children in it
-        _require_room(model.intensity, reach)
-        parents = _poisson_in_box(model.kappa, reach, rng)
+        require_room(model.intensity, reach)
+        parents = poisson_in_box(model.kappa, reach, rng)
         points = np.repeat(parents, rng.poisson(model.intensity / model.kappa, len(parents)), axis=0)
         points += model.radius * in_unit_ball(len(points), window.dimension, rng)
     return points[window.contains(points)]
@@ -63,12 +63,12 @@ def in_unit_ball(count: int, dimension: int, rng: np.random.Generator) -> Array:
     return directions * (rng.random(count) ** (1 / dimension) / np.linalg.norm(directions, axis=1))[:, None]
 
 
-def _poisson_in_box(intensity: float, box: Window, rng: np.random.Generator) -> Array:
-    _require_room(intensity, box)
+def poisson_in_box(intensity: float, box: Window, rng: np.random.Generator) -> Array:
+    require_room(intensity, box)
     return rng.uniform(box.low, box.high, (rng.poisson(intensity * box.sides.prod()), box.dimension))
 
 
-def _require_room(intensity: float, box: Window) -> None:
+def require_room(intensity: float, box: Window) -> None:
     expected = intensity * math.prod(box.sides.tolist())
     require_memory(expected * box.dimension * 32, f"a pattern of {expected:.3g} points", "choose a smaller --size")
 

@@ -10,11 +10,11 @@ _DATA = {"image": "affine", "points": "coordinates", "fibers": "vertices"}  # an
 
 
 def obvious_part(record: Record, suffix: str) -> str:
-    """The latest group if the format can hold it, else the record's data."""
+    """The latest group if the format can hold it, else the record's data, else the one group that it can hold."""
     fitting = parts_for(record, suffix)
     if record.latest in fitting or not fitting:
         return record.latest
-    data = [name for name in fitting if name in _DATA]
+    data = [name for name in fitting if name in _DATA] or fitting
     if len(data) != 1:
         raise InputError(f"/{record.latest} cannot be written as {suffix}; give --part {' or '.join(fitting)}")
     note(f"/{record.latest} cannot be written as {suffix}, so /{data[0]} is; --part chooses")

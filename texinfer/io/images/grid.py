@@ -47,6 +47,8 @@ def tidied(image: Image) -> Image:
         kind = "complex numbers" if data.dtype.kind == "c" else "no numbers"
         raise InputError(f"its voxels hold {kind}; save a real-valued image")
     data = data.squeeze(tuple(axis for axis in range(3, data.ndim) if data.shape[axis] == 1))
+    if data.ndim == 1:  # a curve
+        data = data[:, None]
     if data.ndim == 3 and 1 in data.shape:
         flat = 2 - data.shape[::-1].index(1)
         data, affine = data.squeeze(flat), affine[:, [*(axis for axis in range(3) if axis != flat), flat, 3]]

@@ -95,7 +95,7 @@ def _in_space(data: Array, header: Any, options: ReadOptions) -> Image:
     unit, scale = _UNITS.get(int(header["xyzt_units"]) & 7 if "xyzt_units" in header else 0, (None, 1.0))
     sform, qform = (code in header and header[code] > 0 for code in ("sform_code", "qform_code"))
     sizes = header["pixdim"][1 : count + 1]
-    if count < 2 or (not (sform or qform or unit) and (sizes == 1).all()):
+    if not (sform or qform or unit) and (sizes == 1).all():
         return without_spacing(data)
     affine = header.get_best_affine() if sform or qform else header.get_base_affine()
     if sform and qform and not _agree(header.get_qform(), affine, data.shape):

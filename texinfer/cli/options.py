@@ -71,6 +71,7 @@ read_labels = together(
 read_columns = _kept(
     READING, "--columns", metavar="X,Y[,Z]", help="Names, or numbers from 1, of the coordinate columns."
 )
+read_id_column = _kept(READING, "--id-column", metavar="NAME", help="The column that says which fibre a row is of.")
 read_window = _kept(
     READING, "--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box that was observed."
 )
@@ -82,7 +83,8 @@ read_crop = _kept(READING, "--crop", is_flag=True, help="Drop points outside the
 reads_image = together(read_spacing, read_variable, read_region)
 reads_mask = together(reads_image, read_labels)
 reads_points = together(read_columns, read_window, read_mask, read_crop, read_spacing)
-reads_any = together(reads_mask, read_columns, read_window, read_mask, read_crop)
+reads_fibers = together(read_window, read_columns, read_id_column, read_spacing)
+reads_any = together(reads_mask, read_columns, read_id_column, read_window, read_mask, read_crop)
 
 # The extent of a simulation.
 size = click.option("--size", type=_LENGTHS, metavar="X[,Y,Z]", help="Sides of the box, in mm.")

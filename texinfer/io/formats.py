@@ -8,11 +8,12 @@ from dataclasses import dataclass
 from typing import Any
 
 _IMPORTING = threading.RLock()
+_COMMENTS = rb"(\xef\xbb\xbf)?\s*(#[^\n]*\n\s*)*"
 
 
 @dataclass(frozen=True)
 class Reader:
-    """`function(path, options)` gives the Image, PointPattern or FiberSet that becomes `group`.
+    """`function(path, options)` gives the Image, PointPattern, FiberSet or SurfaceSet that becomes `group`.
 
     Points and fibres come back with their window and unit settled; an image's options are applied afterwards.
     """
@@ -52,10 +53,18 @@ READERS = (
     Reader("HDF5", "image", "images.hdf5:read", (".h5", ".hdf5"), rb"(.{512})?\x89HDF\r\n"),
     Reader("Slicer markups", "points", "tables.slicer:read_fcsv", (".fcsv",), rb".{0,3}# Markups fiducial file"),
     Reader("Slicer markups", "points", "tables.slicer:read_json", (".json",), rb'.{0,3}\s*\{.*"markups"'),
+    Reader("TrackVis", "fibers", "fibers.trk:read", (".trk",), rb"TRACK.{991}(\xe8\x03\0\0|\0\0\x03\xe8)"),
+    Reader("MRtrix", "fibers", "fibers.tck:read", (".tck",), rb"mrtrix tracks"),
+    Reader("SWC", "fibers", "fibers.swc:read", (".swc",), _COMMENTS + rb"\d+([ \t]+[-+.\deE]+){5}[ \t]+-1\s"),
+    Reader("GIFTI", "surfaces", "fibers.gifti:read", (".gii",), rb".{0,3}\s*(<[?!][^>]*>\s*)*<GIFTI"),
+    Reader("OBJ", "surfaces", "fibers.obj:read", (".obj",), _COMMENTS + rb"(mtllib |([og] [^\n]*\n\s*)*v +[-+.\d])"),
 )
 
 # Any other text is a table: of what the command wants, else of points.
-TABLE_READERS = {"points": Reader("table", "points", "tables.points:read")}
+TABLE_READERS = {
+    "points": Reader("table", "points", "tables.points:read"),
+    "fibers": Reader("table", "fibers", "fibers.table:read"),
+}
 
 # Where several share a suffix, the first that fits the part is used.
 WRITERS = (
@@ -67,6 +76,8 @@ WRITERS = (
     Writer("image", "images.png:write", (".png",)),
     Writer("image", "images.npy:write", (".npy",)),
     Writer("image", "images.matlab:write", (".mat",)),
+    Writer("fibers", "fibers.tck:write", (".tck",)),
+    Writer("fibers", "fibers.trk:write", (".trk",)),
     Writer("table", "tables.export:write", (".csv",)),
 )
 

@@ -22,3 +22,4 @@ class ReadOptions:
     window: tuple[float, ...] | None = None
     mask: Path | None = None
     crop: bool = False
+    id_column: str | None = None

@@ -41,7 +41,7 @@ def read(source: str | Path, want: Want = "any", options: ReadOptions | None = N
     with blaming(source_name(source)), on_disk(source) as path:
         head = _head(path)
         if head.startswith(SIGNATURE) and (record := read_record(path)):
-            _warn_of_idle(options, "a record", "variable", "columns")
+            _warn_of_idle(options, "a record", "variable", "columns", "id_column")
             return settle(record, want, options)
         reader = _reader(path, head, want)
         record = _read_foreign(path, reader, want, options)
@@ -61,6 +61,8 @@ def _read_foreign(path: Path, reader: Reader, want: Want, options: ReadOptions) 
         _warn_of_idle(options, f"a {reader.name} file", "variable")
     if reader.group == "image":
         _warn_of_idle(options, "an image", "columns")
+    elif reader.group in ("fibers", "surfaces") and reader.name != "table":
+        _warn_of_idle(options, f"a {reader.name} file", "columns", "id_column")
     return Record().adding(reader.group, data)
 
 
@@ -135,4 +137,4 @@ def _rows_as_points(image: Image, options: ReadOptions) -> PointPattern:
 def _warn_of_idle(options: ReadOptions, kind: str, *names: str) -> None:
     for name in names:
         if getattr(options, name):
-            warn(f"--{name} has no effect on {kind}")
+            warn(f"--{name.replace('_', '-')} has no effect on {kind}")

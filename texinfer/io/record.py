@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from texinfer.data import FiberSet, Image, PointPattern
+from texinfer.data import FiberSet, Image, PointPattern, SurfaceSet
 from texinfer.errors import InputError, note
 from texinfer.io.tree import Tree, from_tree, to_tree
 
@@ -24,7 +24,7 @@ _ORIGINS: dict[str, tuple[str, tuple[str, ...]]] = {
     "calibrate": ("run calibrate first", ("reconstruct", "matern", "marks")),
     "project": ("run project first", ("image",)),
     "afbf": ("run fit-afbf first", ("image",)),
-    "fiber_k": ("run fiber-k first", ("fibers",)),
+    "fiber_k": ("run fiber-k first", ("fibers", "surfaces")),
     "qib": ("run qib-extract first", ()),
     "assess": ("run qib-assess first", ("qib",)),
     "scan": ("run scan first", ("points",)),
@@ -95,6 +95,11 @@ class Record:
     @property
     def fibers(self) -> FiberSet:
         return self.get("fibers", FiberSet)
+
+    @property
+    def shapes(self) -> FiberSet | SurfaceSet:
+        """The record's surfaces, or else its fibres."""
+        return self.get("surfaces", SurfaceSet) if "surfaces" in self else self.fibers
 
 
 def _derived_from(name: str) -> list[str]:

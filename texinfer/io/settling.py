@@ -1,7 +1,10 @@
 """The reading options, applied to the data in a record."""
 
+from typing import Any
+
 from texinfer.data import Image
 from texinfer.errors import InputError
+from texinfer.io.fibers.sets import settled_shapes
 from texinfer.io.images.grid import by, cut_region, with_spacing
 from texinfer.io.images.masks import as_mask
 from texinfer.io.point_patterns import settled_pattern
@@ -17,6 +20,11 @@ def settle(record: Record, want: Want, options: ReadOptions) -> Record:
         pattern = record.points
         if (new_pattern := settled_pattern(pattern, options)) is not pattern:
             record = record.adding("points", new_pattern)
+    for name in ("fibers", "surfaces"):
+        if name in record and not on_points and want in ("any", "fibers"):
+            shapes: Any = record.shapes
+            if (new_shapes := settled_shapes(shapes, options)) is not shapes:
+                record = record.adding(name, new_shapes)
     if "image" in record and want in ("any", "image", "mask"):
         image = record.image
         if (new_image := _settled_image(image, want, options, keep_spacing=on_points)) is not image:

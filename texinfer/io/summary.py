@@ -83,7 +83,9 @@ def data_facts(tree: Tree) -> list[str]:
         facts.append(f"{len(tree['coordinates']):,} points")
     if "offsets" in tree and "vertices" in tree:
         facts.append(f"{len(tree['offsets']) - 1:,} fibres")
-    if facts and "window" in arrays(tree):
+    if "triangle_offsets" in tree:
+        facts.append(f"{len(tree['triangle_offsets']) - 1:,} surfaces of {len(tree['triangles']):,} triangles")
+    if facts and "window" in arrays(tree) and tree.get("window_known", True):
         facts.append(
             f"{'mask' if 'window_mask' in tree else 'window'} {_by(high - low for low, high in tree['window'])}"
         )

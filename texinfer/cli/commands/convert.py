@@ -21,16 +21,19 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     metavar="PATH",
     help="The group or dataset to take out, such as pcf or reconstruct/ellipsoids.  [default: the latest that fits]",
 )
+@click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
 @options.reads_any
-def convert(step: Step, part: str | None) -> None:
+def convert(step: Step, part: str | None, centres: bool) -> None:
     """Turn a file into another format or into a record, or take a part out of a record.
 
-    Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv.
+    Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv;
+    fibres to .tck, .trk and .csv.
 
     \b
     Example:
       texinfer convert dicom_folder voi.nii.gz --region 100:200,80:180,40:140 --threshold=-50
       texinfer convert model.h5 --part pcf -o pcf.csv
+      texinfer convert tracts.trk --centres | texinfer pcf -o pcf.h5
     """
     from texinfer.io import writing
     from texinfer.io.parts import extracted, obvious_part
@@ -41,10 +44,15 @@ def convert(step: Step, part: str | None) -> None:
     if target and str(target) != "-":
         step.output = target
     suffix = writing.check_output(step.output) if step.output else writing.RECORD_SUFFIXES[0]
-    record = step.read()
+    of_fibers = centres or part == "fibers" or suffix in (".tck", ".trk") or step.given("id_column")
+    record = step.read("fibers" if of_fibers else "any")
+    if centres:
+        from texinfer.fibers import centre_pattern
+
+        record = record.adding("points", centre_pattern(record.shapes))
     if "image" not in record:
         step.refuse("needs an image, and the input holds none", "region", "label", "threshold", "invert")
-    if "points" not in record and "fibers" not in record:
+    if not any(name in record for name in ("points", "fibers", "surfaces")):
         step.refuse("needs points or fibres, and the input holds none", "window", "mask", "crop")
     if suffix in writing.RECORD_SUFFIXES:
         step.write(extracted(record, part) if part else record)

@@ -21,7 +21,7 @@ def as_columns(name: str, item: Tree | Array) -> Columns | None:
     """The table that a user would expect of this group or dataset, if there is one."""
     if isinstance(item, np.ndarray):
         return _expanded(name, item) if item.ndim <= 2 else None
-    if "data" in item and "affine" in item:
+    if ("data" in item and "affine" in item) or "triangles" in item:
         return None
     if "coordinates" in item:
         axes = _axes(item["coordinates"])

@@ -1,0 +1,1 @@
+"""Fibres and surfaces: a reader or writer for each format."""

@@ -64,6 +64,7 @@ class Assessment:
     loglik_null: float
     diverged: bool
     p_value: float | None  # of the whole selection
+    hazard_ratios: str  # `terms` as a sentence
     verdict: str
     ids: Array
     times: Array
@@ -72,7 +73,8 @@ class Assessment:
     null_r2: Array  # the best r2 after each permutation
     terms: dict[str, Term]
     models: Ranking
-    correlations: dict[str, dict[str, float]]
+    correlations_within: dict[str, float] | None  # a tracer: the percentage of absolute correlations in each range
+    correlations_between: dict[str, float] | None  # tracers
 
 
 def assess(
@@ -117,6 +119,11 @@ def assess(
     best, chosen = fits[0], features[:, candidates[0]]
     p_value = float(1 + (null >= logliks.max() - _EQUAL).sum()) / (nsim + 1) if nsim else None
     null_r2 = pseudo_r2(null, best.loglik_null, patients)
+    terms = {
+        str(name): _term(best.coefficients[k], best.standard_errors[k], chosen[:, k].std(ddof=1))
+        for k, name in enumerate(labels[candidates[0]])
+    }
+    correlations = correlation_table(correlation_matrix(features), tracers)
     _warn_of_weakness(best, int(events.sum()))
     return Assessment(
         n_patients=patients,
@@ -130,18 +137,17 @@ def assess(
         loglik_null=best.loglik_null,
         diverged=best.diverged,
         p_value=p_value,
+        hazard_ratios=_in_words(terms),
         verdict=_verdict(p_value, null_r2),
         ids=np.arange(1, patients + 1).astype(str) if ids is None else np.array(ids),
         times=outcomes.times,
         events=outcomes.events.astype(np.int8),
         risk=(chosen - chosen.mean(axis=0)) @ best.coefficients,
         null_r2=null_r2,
-        terms={
-            str(name): _term(best.coefficients[k], best.standard_errors[k], chosen[:, k].std(ddof=1))
-            for k, name in enumerate(labels[candidates[0]])
-        },
+        terms=terms,
         models=_ranking([labels[columns] for columns in candidates], fits),
-        correlations=correlation_table(correlation_matrix(features), tracers),
+        correlations_within=correlations.get("within"),
+        correlations_between=correlations.get("between"),
     )
 
 
@@ -200,6 +206,11 @@ def _warn_of_weakness(best: CoxFit, events: int) -> None:
         warn("a coefficient diverges, as when a feature orders the events perfectly; ignore the hazard ratios")
     if events < _EVENTS_A_FEATURE * len(best.coefficients):
         warn(f"with only {events} event{'s' * (events > 1)}, the hazard ratios and their intervals are unreliable")
+
+
+def _in_words(terms: dict[str, Term]) -> str:
+    ratios = [f"{name} {x.hazard_ratio:.4g} ({x.lower:.4g} to {x.upper:.4g})" for name, x in terms.items()]
+    return f"Hazard ratio for one unit, with its 95 % interval: {', '.join(ratios)}."
 
 
 def _verdict(p_value: float | None, null_r2: Array) -> str:

@@ -28,6 +28,7 @@ class Features:
     sigma2: float | None = None
     n_components: int | None = None
     bins: int | None = None
+    fits: str | None = None  # with several tracers, those three for each, as a sentence
     ids: Array  # (N)
     means: Array  # (N)
     scores: Array  # (N, H), or the texture features
@@ -126,12 +127,14 @@ def _scored(
         prefix = f"{tracer}." * (len(models) > 1)
         names += [f"{prefix}mean", *(f"{prefix}score_{h + 1}" for h in range(model.n_components))]
     only = next(iter(models.values())) if len(models) == 1 else None
+    fits = [f"{name} has K {x.n_basis}, H {x.n_components}, sigma2 {x.sigma2:.4g}" for name, x in models.items()]
     return Features(
         method=method,
         n_patients=len(cohort.ids),
         n_basis=only.n_basis if only else None,
         sigma2=only.sigma2 if only else None,
         n_components=sum(model.n_components for model in models.values()),
+        fits=None if only else "; ".join(fits),
         ids=np.array(cohort.ids),
         means=_by_tracer(means),
         scores=np.hstack(blocks),

@@ -49,7 +49,7 @@ class Convolution:
 def leading_eigenpairs(times: Callable[[Array], Array], excluded: Array, count: int) -> tuple[Array, Array]:
     """Block Lanczos, orthogonal to the orthonormal rows `excluded`. Eigenvalues fall; eigenvectors are rows."""
     skip, n = excluded.shape
-    limit = min(n - skip, 5 * count + 40 * _BLOCK) // _BLOCK * _BLOCK
+    limit = min(n - skip - _BLOCK, 5 * count + 40 * _BLOCK) // _BLOCK * _BLOCK
     require_memory(8.0 * n * (limit + 2 * count), "the basis", "lower --max-basis, or give a coarser --lattice")
     known = np.empty((skip + limit, n))  # pages that are never reached cost nothing
     known[:skip] = excluded

@@ -17,6 +17,7 @@ from texinfer.qib.model import damped
 
 _WORK_A_CHUNK = 2e7  # multiplications; less does not repay a thread
 _POINTS_AT_ONCE = 4096
+_TYPICAL_MASKS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,14 +67,14 @@ def statistics(
     """Patient j has `values[j]` at `rows[j]` of `functions` (n, k), which are `centred` within each mask or not."""
     n, size = functions.shape
 
+    gram_on = _Grams(functions, rows)
+
     def of_patient(j: int) -> tuple[Array, Array, float]:
         residuals = values[j] - values[j].mean()
-        gram, moments, sums = np.zeros((size, size)), np.zeros(size), np.zeros(size)
-        for start, stop in chunks(len(residuals), _POINTS_AT_ONCE):
-            part = functions[rows[j][start:stop]]
-            gram += part.T @ part
-            moments += residuals[start:stop] @ part
-            sums += part.sum(axis=0)
+        spread = np.zeros((2, n))
+        spread[0, rows[j]], spread[1, rows[j]] = residuals, 1
+        moments, sums = spread @ functions
+        gram = gram_on(spread[1] > 0)
         if centred:
             gram -= np.outer(sums, sums / len(residuals))
         return damped(gram, damping, n), moments, float(residuals @ residuals)
@@ -85,6 +86,30 @@ def statistics(
         total += gram
         squares += square
     return Statistics(packed, total, moments, squares, sum(len(each) - centred for each in rows))
+
+
+class _Grams:
+    """F_j'F_j for any mask. Centred tumours overlap, so each starts from the nearest of a few nested typical ones."""
+
+    def __init__(self, functions: Array, rows: Sequence[Array]) -> None:
+        self._functions = functions
+        counts = np.bincount(np.concatenate(rows), minlength=len(functions))
+        levels = np.unique(np.linspace(1, len(rows) + 1, _TYPICAL_MASKS).round())[::-1]
+        self._masks = counts >= levels[:, None]  # from empty to the whole union
+        shells = np.diff(self._masks, axis=0, prepend=False)
+        self._grams = np.cumsum(list(thread_map(self._summed, list(shells))), axis=0)
+
+    def __call__(self, mask: Array) -> Array:
+        nearest = (self._masks != mask).sum(axis=1).argmin()
+        typical = self._masks[nearest]
+        return np.asarray(self._grams[nearest] + self._summed(mask & ~typical) - self._summed(typical & ~mask))
+
+    def _summed(self, mask: Array) -> Array:
+        rows, gram = np.flatnonzero(mask), np.zeros((self._functions.shape[1],) * 2)
+        for start, stop in chunks(len(rows), _POINTS_AT_ONCE):
+            part = self._functions[rows[start:stop]]
+            gram += part.T @ part
+        return gram
 
 
 class State:

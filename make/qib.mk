@@ -1,0 +1,27 @@
+SAMPLES += sample_data/cohort/cohort.csv
+REPRODUCE += $(REPRODUCED)/qib-components.csv $(REPRODUCED)/qib-recovery.csv $(REPRODUCED)/qib-figure4.png
+REPRODUCE += $(REPRODUCED)/qib-tables.md
+
+# The tables are of the sarcoma cohort where the reference data are at hand, else of the sample cohort.
+TEXINFER_REFERENCE ?= ../shared/reference
+QIB_COHORT ?= $(firstword $(wildcard $(TEXINFER_REFERENCE)/qib/sts_pet/cohort.csv) sample_data/cohort/cohort.csv)
+QIB_FIT_quick := --basis 64 --components 6
+QIB_TEXTURES := $(patsubst %,$(REPRODUCED)/qib-texture-%.h5,256 128 64 32 16)
+
+sample_data/cohort/cohort.csv:
+	$(TEXINFER) simulate cohort --patients 30 --size 42 --spacing 3 --hazard-ratio 3 --seed 1 -o $(@D)
+
+$(REPRODUCED)/qib-components.csv $(REPRODUCED)/qib-recovery.csv: $(REPRODUCED)/qib-%.csv: scripts/study_qib.py
+	$(BIN)/python $< $* $(SIZE) $@
+
+$(REPRODUCED)/qib-figure4.png: scripts/figure_qib.py $(REPRODUCED)/qib-components.csv
+	$(BIN)/python $^ $@
+
+$(REPRODUCED)/qib-scores.h5: $(QIB_COHORT) | $(VENV)/installed $(REPRODUCED)
+	$(TEXINFER) qib-extract $< $(QIB_FIT_$(SIZE)) -o $@
+
+$(QIB_TEXTURES): $(REPRODUCED)/qib-texture-%.h5: $(QIB_COHORT) | $(VENV)/installed $(REPRODUCED)
+	$(TEXINFER) qib-extract $< --method texture --bins $* -o $@
+
+$(REPRODUCED)/qib-tables.md: scripts/study_qib_tables.py $(REPRODUCED)/qib-scores.h5 $(QIB_TEXTURES)
+	$(BIN)/python $^ | tee $@

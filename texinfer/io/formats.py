@@ -76,6 +76,7 @@ WRITERS = (
     Writer("image", "images.png:write", (".png",)),
     Writer("image", "images.npy:write", (".npy",)),
     Writer("image", "images.matlab:write", (".mat",)),
+    Writer("points", "scatterers:write_matlab", (".mat",)),
     Writer("fibers", "fibers.tck:write", (".tck",)),
     Writer("fibers", "fibers.trk:write", (".trk",)),
     Writer("table", "tables.export:write", (".csv",)),

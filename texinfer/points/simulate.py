@@ -6,19 +6,32 @@ import numpy as np
 
 from texinfer.data import MM, Array, PointPattern, Window
 from texinfer.points.cluster import ClusterModel, sample_cluster
+from texinfer.points.gaussian_models import JitteredLattice, NeymanScott
+from texinfer.points.gibbs import Gibbs
 from texinfer.points.laws import Law
+from texinfer.points.renewal import GammaRenewal
+
+PointModel = ClusterModel | GammaRenewal | NeymanScott | JitteredLattice | Gibbs
 
 _HALF_LENGTHS = ("La", "Lb", "Lc")
 
 
 def simulate_points(
-    model: ClusterModel, window: Window, *, marks: Mapping[str, Law] | None = None, unit: str = MM, seed: int = 0
+    model: PointModel, window: Window, *, marks: Mapping[str, Law] | None = None, unit: str = MM, seed: int = 0
 ) -> PointPattern:
     """One realisation in a box or a mask, with independent marks drawn from their laws."""
     rng = np.random.default_rng(seed)
-    coordinates = sample_cluster(model, window, rng)
+    coordinates = sample_model(model, window, rng)
     values = {name: _draw(name, law, len(coordinates), rng) for name, law in (marks or {}).items()}
     return PointPattern(coordinates, window, values, unit)
+
+
+def sample_model(model: PointModel, window: Window, rng: np.random.Generator) -> Array:
+    """The (n, d) coordinates of one realisation in `window`."""
+    if isinstance(model, ClusterModel):
+        return sample_cluster(model, window, rng)
+    points = model.sample(Window(window.bounds), rng)
+    return points if window.mask is None else points[window.contains(points)]
 
 
 def _draw(name: str, law: Law, count: int, rng: np.random.Generator) -> Array:

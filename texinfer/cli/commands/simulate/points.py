@@ -6,19 +6,17 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from texinfer.cli import options, point_models
+from texinfer.cli.point_models import Lengths
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH, POSITIVE, Numbers
 
 if TYPE_CHECKING:
     from texinfer.data import Window
 
-Lengths = tuple[float, ...] | None
-
 
 @command(source="[RECORD]")
-@point_models.model_options
-@options.size
-@click.option("--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box to fill.")
+@point_models.model_options("--intensity", "--density")
+@point_models.box_options
 @click.option("--mask", type=PATH, metavar="IMAGE", help="The region to fill, in its grid frame.")
 @click.option(
     "--spacing",
@@ -28,9 +26,16 @@ Lengths = tuple[float, ...] | None
 )
 @options.fresh_seed
 def points(
-    step: Step, size: Lengths, window: Lengths, mask: Path | None, spacing: Lengths, seed: int, **parameters: Any
+    step: Step,
+    size: Lengths,
+    dimension: int | None,
+    window: Lengths,
+    mask: Path | None,
+    spacing: Lengths,
+    seed: int,
+    **parameters: Any,
 ) -> None:
-    """Simulate a Poisson or Matern cluster pattern in a box or a mask.
+    """Simulate a random, clustered or regular pattern in a box or a mask.
 
     The model comes from options, or from a record that fit-matern wrote; options override the record's values. A
     record also gives the window, and marks from the laws of fit-marks. One --size is a cube, two a rectangle.
@@ -38,27 +43,25 @@ def points(
     \b
     Example:
       texinfer simulate points --kappa 0.003 --lambda0 0.02 --radius 4 --size 35 --seed 1 -o points.csv
+      texinfer simulate points --intensity 1 --hard-core 0.6 --size 20,20 -o regular.csv
     """
     from texinfer.data import MM
-    from texinfer.errors import InputError
     from texinfer.io import Record
     from texinfer.points import ClusterModel, Law, simulate_points
 
-    if len(extents := step.given("size", "window", "mask")) > 1:
-        raise click.UsageError(f"give only one of {' and '.join(extents)}")
-    if not mask:
+    if mask:
+        step.refuse("cannot be combined with --mask, which sets the region", "size", "dimension", "window")
+    else:
         step.refuse("is the voxel size of a --mask", "spacing")
     record = step.read() if step.source or not step.given(*parameters) else None
     fitted = record.get("matern", ClusterModel) if record else None
     observed = record.points if record else None
-    dimension = observed.window.dimension if observed is not None else None
-    region = _region(size, window, mask, spacing, dimension or 3)
-    if region is None:
-        if observed is None:
-            raise click.UsageError("say where to simulate: give --size, --window or --mask")
-        region = observed.window
-    if dimension not in (None, region.dimension):
-        raise InputError(f"the model was fitted in {dimension}D, but {extents[0]} is {region.dimension}D")
+    if mask:
+        region = point_models.like_observed(_masked(mask, spacing), observed)
+    elif box := point_models.chosen_box(size, dimension, window, observed):
+        region = box
+    else:
+        raise click.UsageError("say where to simulate: give --size, --window or --mask")
     model = point_models.chosen_model(parameters, fitted, region.dimension)
     marked = record.tree("marks") if record and "marks" in record else {}
     laws = {name: record.get(f"marks/{name}", Law) for name in marked if record}
@@ -66,17 +69,11 @@ def points(
     step.write(Record().adding("simulate", model).adding("points", pattern))
 
 
-def _region(size: Lengths, window: Lengths, mask: Path | None, spacing: Lengths, dimension: int) -> Window | None:
-    import numpy as np
-
+def _masked(mask: Path, spacing: Lengths) -> Window:
     from texinfer import io
     from texinfer.data import Window
     from texinfer.errors import blaming
 
-    if mask:
-        with blaming(mask):
-            image = io.read(mask, "mask", io.ReadOptions(spacing=spacing)).image
-            return Window.from_size(image.size, image.data)
-    if window:
-        return Window(np.reshape(window, (-1, 2)))
-    return Window.from_size(size * dimension if len(size) == 1 else size) if size else None
+    with blaming(mask):
+        image = io.read(mask, "mask", io.ReadOptions(spacing=spacing)).image
+        return Window.from_size(image.size, image.data)

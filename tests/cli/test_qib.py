@@ -118,6 +118,7 @@ def test_tracers_are_fitted_one_by_one(cli, cohort):
     between = np.abs(np.corrcoef(both["features"].T)[:3, 3:])
     assert found["assess/correlations_between"]["percent_0_to_0.1"] == pytest.approx(100 * np.mean(between < 0.1))
     cli.refuses("qib-extract c --model both.h5", "fdg, flt")
+    cli.refuses("qib-extract c --model two.csv", "two.csv", "--model is a table")
 
 
 @pytest.mark.parametrize("suffix", ["npy", "nii"])
@@ -147,8 +148,8 @@ def test_outcomes_are_joined_by_id(cli, cohort):
     Path("short.csv").write_text("\n".join(["status,time,id", *lines[1:]]))
     cli.refuses(f"{assess} short.csv", "short.csv", "P012", "--skip-missing")
     assert cli.scalars(f"{assess} short.csv --skip-missing")["assess"]["n_patients"] == 11
-    Path("bad.csv").write_text("id,time,event\nP001,-1,1\nP002,4,2\nP002,4,1\n")
-    cli.refuses(f"{assess} bad.csv", "P001 (line 2): time", "P002 (line 3): event", "repeated")
+    Path("bad.csv").write_text("id,time,event\nP001,-1,1\nP002,4,2\nP002,4,1\nP003,NA,1\n")
+    cli.refuses(f"{assess} bad.csv", "P001 (line 2): time", "P002 (line 3): event", "repeated", "is missing")
 
 
 def test_a_table_of_features_equals_r(cli, reference):

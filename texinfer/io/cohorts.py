@@ -53,7 +53,7 @@ def record_or_table(source: str | Path, expected: Sequence[str], from_table: Cal
                     error.file = None  # it may name the copy of a pipe
                     raise
             if not is_text(head) and not path.name.lower().endswith((".csv.gz", ".tsv.gz", ".txt.gz")):
-                raise InputError(f"it is neither a record nor a text table; give a CSV file of {', '.join(expected)}")
+                raise InputError("it is neither a record nor a text table; give a table as CSV, or a record as .h5")
         table = read_table(path, expected)
         spooled = path != Path(source)
         record = from_table(replace(table, folder=Path(), file=source_name(source)) if spooled else table)

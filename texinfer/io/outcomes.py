@@ -65,6 +65,8 @@ def read_outcomes(
     for row, (time_cell, event_cell) in enumerate(cells):
         events[row] = _EVENT_WORDS.get(event_cell.casefold(), events[row])
         own = []
+        if not skip_missing and (time_cell.casefold() in MISSING or event_cell.casefold() in MISSING):
+            own.append("the time or the event is missing; fill it in, or give --skip-missing")
         if time_cell.casefold() not in MISSING and not 0 <= times[row] < np.inf:
             own.append(f"{table.label(time_column)} is {time_cell[:40]!r}; give a number, 0 or more")
         if event_cell.casefold() not in MISSING and events[row] not in (0, 1):

@@ -209,7 +209,10 @@ def _warn_of_weakness(best: CoxFit, events: int) -> None:
 
 
 def _in_words(terms: dict[str, Term]) -> str:
-    ratios = [f"{name} {x.hazard_ratio:.4g} ({x.lower:.4g} to {x.upper:.4g})" for name, x in terms.items()]
+    ratios = [
+        f"{name} {x.hazard_ratio:.4g} ({x.lower:.4g} to {x.upper:.4g}; {x.hazard_ratio_per_sd:.3g} for one sd)"
+        for name, x in terms.items()
+    ]
     return f"Hazard ratio for one unit, with its 95 % interval: {', '.join(ratios)}."
 
 

@@ -8,6 +8,7 @@ from texinfer.cli.step import Step, command
 from texinfer.cli.values import COUNT, PATH, POSITIVE, Number, Numbers
 
 _ANY_COUNT = click.IntRange(min=0)
+_NO_MODEL = "--model is a table; give the .h5 record that qib-extract wrote"
 
 
 @command(source="[COHORT]")
@@ -55,13 +56,13 @@ def qib_extract(step: Step, method: Any, model: Path | None, images: str | None,
     from texinfer import io, qib
     from texinfer.errors import blaming
     from texinfer.io.cohort_files import cohort_in
-    from texinfer.io.cohorts import read_cohort
+    from texinfer.io.cohorts import read_cohort, record_or_table
 
     _refuse_idle_options(step, method, model, fitting)
     fitted = None
     if model:
         with blaming(model):
-            fitted = io.read(model).get("qib", qib.Features)
+            fitted = record_or_table(model, (), lambda table: table.refuse(_NO_MODEL)).get("qib", qib.Features)
     columns = [name.strip() for name in images.split(",")] if images else []
     need_spacing = (fitted.method if fitted else method) != "texture"
     record = step.read(

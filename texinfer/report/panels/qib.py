@@ -59,7 +59,7 @@ def _draw_components(model: Model, volumes: Array, planes: list[tuple[int, int]]
     ]
     functions = np.where(model.coverage[..., None] > 0, volumes[..., :count], np.nan)
     for h, axes in enumerate(grid[0]):
-        axes.set_title(f"score {h + 1}, sd {np.sqrt(model.eigenvalues[h]):.3g}")
+        axes.set_title(f"score {h + 1}, sd {np.sqrt(model.eigenvalues[h]):.2g}")
         if not planes:
             axes.plot(max(positions, key=len), functions[..., h].ravel())
             axes.set_xlabel("position (mm)")

@@ -1,6 +1,7 @@
 """The sums behind K(t, s), for shapes on their own centres or on one another's."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -57,12 +58,21 @@ class PairCounter:
     def sums(self, shapes: Array, label: str | None = None) -> tuple[Array, Array]:
         """The ordered pairs, and K, with `shapes` on the sorted centres. Both have a last column for any s."""
         t, squares = self._design.t, self._design.s**2
-        places = (*self._cells.arrays, shapes, *self._places)
-        distances = (*self._currents.arrays, self.features.vectors, self.features.facts, self._known)
+        bounds = (self.features.vectors, self.features.facts, self._known)
+        fixed: tuple[Any, ...] = (
+            *self._cells.arrays,
+            shapes,
+            *self._places,
+            *self._currents.arrays,
+            *bounds,
+            t,
+            squares,
+        )
 
         def part(rows: tuple[int, int]) -> Array:
             bins = np.zeros((len(t), len(squares) + 1, 2))
-            bin_shape_pairs(*places, *distances, t, squares, *rows, bins)
+            arguments = (*fixed, *rows, bins)
+            bin_shape_pairs(*arguments)
             return bins
 
         bins = sum(thread_map(part, chunks(len(shapes), _ROWS_AT_ONCE), label), np.zeros((len(t), len(squares) + 1, 2)))

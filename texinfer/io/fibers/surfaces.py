@@ -10,6 +10,8 @@ from texinfer.fibers.geometry import offsets_of
 from texinfer.io.fibers.sets import bounding_box, in_millimetres, settled_shapes
 from texinfer.io.read_options import ReadOptions
 
+_LARGEST_FACE = 2  # triangles
+
 
 def new_surfaces(
     vertices: Array, triangles: Array, objects: Array, scale: float | None, options: ReadOptions
@@ -29,10 +31,11 @@ def new_surfaces(
     if not solid.all():
         note(f"{np.count_nonzero(~solid):,} of {len(triangles):,} triangles have no area, and are dropped")
         triangles, objects = triangles[solid], objects[solid]
-    # Some exporters repeat a vertex for each face that meets there.
     welded = np.unique(vertices + 0.0, axis=0, return_inverse=True)[1].ravel()[triangles]
     if not np.ptp(objects):
-        objects = _connected_parts(welded)
+        objects = _connected_parts(triangles)
+        if np.bincount(objects).max() <= _LARGEST_FACE:  # the exporter repeated each vertex for every face
+            objects = _connected_parts(welded)
         note(f"the file has one object, so each connected part is a surface: {len(np.unique(objects)):,} in all")
     owners = np.unique(objects, return_inverse=True)[1]
     _check_winding(welded, owners)
@@ -45,8 +48,11 @@ def _edges(triangles: Array) -> tuple[Array, Array]:
 
 
 def _connected_parts(triangles: Array) -> Array:
+    """For each triangle, the first triangle of its part."""
     links = coo_array((np.ones(triangles.size), _edges(triangles)), shape=(triangles.max() + 1,) * 2)
-    return np.asarray(connected_components(links, directed=False)[1][triangles[:, 0]])
+    labels = connected_components(links, directed=False)[1][triangles[:, 0]]
+    _, firsts, parts = np.unique(labels, return_index=True, return_inverse=True)
+    return firsts[parts]
 
 
 def _check_winding(triangles: Array, owners: Array) -> None:

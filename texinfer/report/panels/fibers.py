@@ -104,4 +104,4 @@ def draw_curves(result: FiberK, along: str, axes: Axes, chosen: Array | None = N
         poisson = result.intensity * ball_volume(1, dimension) * t**dimension
         axes.plot(t, poisson, color=INK, linestyle=":", linewidth=1, label="Poisson, any s")
     axes.set_xlim(left=0)
-    axes.legend(loc="upper left")
+    axes.legend(loc="upper left" if along == "t" else "best")

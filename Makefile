@@ -15,7 +15,7 @@ SHELL := bash
 REPRODUCED := $(OUT)/reproduce/$(SIZE)
 include $(wildcard make/*.mk)
 
-.PHONY: demo test lint samples reproduce bench
+.PHONY: demo lint test test-slurm test-install samples docs reproduce bench
 
 $(VENV)/installed: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
@@ -31,6 +31,14 @@ $(SAMPLES) $(REPRODUCE): | $(VENV)/installed $(REPRODUCED)
 $(REPRODUCED):
 	mkdir -p $@
 
+demo: $(VENV)/installed
+	mkdir -p $(OUT)/demo
+	$(TEXINFER) reconstruct sample_data/voi.nii.gz | $(TEXINFER) pcf | $(TEXINFER) envelope \
+	  | $(TEXINFER) fit-matern | $(TEXINFER) fit-marks | $(TEXINFER) calibrate -o $(OUT)/demo/model.h5
+	$(TEXINFER) simulate breast $(OUT)/demo/model.h5 --seed 1 -o $(OUT)/demo/new.nii.gz
+	$(TEXINFER) report $(OUT)/demo/model.h5 -o $(OUT)/demo/report.html
+	@echo "The report is $(OUT)/demo/report.html"
+
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -40,9 +48,23 @@ lint: $(VENV)/installed-dev
 test: lint
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
+# Needs root. The cluster lives in private network and host-name namespaces, and ends with the tests.
+test-slurm: $(VENV)/installed-dev
+	type slurmctld slurmd sbatch munged ip >/dev/null 2>&1 || { apt-get update -qq && DEBIAN_FRONTEND=noninteractive \
+	  apt-get install -qq --no-install-recommends slurmctld slurmd slurm-client munge iproute2; }
+	unshare --net --uts $(BIN)/pytest tests/slurm
+
+test-install: $(VENV)/installed-dev
+	$(BIN)/pytest tests/install
+
+docs: $(VENV)/installed
+	$(BIN)/python scripts/command_reference.py > docs/commands.md
+
 samples: $(SAMPLES)
 
 reproduce: $(REPRODUCE)
 
+# PyAFBF 0.2.9 asks for a package that does not exist, so the extra alone gets an older one. spatstat comes from R.
 bench: $(VENV)/installed-bench
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps PyAFBF==0.2.9
 	for script in scripts/bench_*.py; do echo "== $$script"; $(BIN)/python $$script; done

@@ -2,6 +2,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it, before numpy loads
 
+import itertools
 import json
 import shlex
 import subprocess
@@ -48,8 +49,8 @@ class CommandLine:
 
         channel = Channel()
         self.capture.readouterr()
-        for step in line.split(" | "):
-            if code := run(shlex.split(step), channel):
+        for is_pipe, step in itertools.groupby(shlex.split(line), lambda word: word == "|"):
+            if not is_pipe and (code := run(list(step), channel)):
                 break
         return Outcome(code, *self.capture.readouterr())
 

@@ -23,6 +23,8 @@ def panels(record: Record) -> Iterator[Panel]:
             "is glandular tissue that they cover."
         )
         yield Panel("reconstruct", "reconstruct", "Reconstruction", caption, partial(_draw_slices, record), 9)
+        caption = "The energy that the search lowers: a penalty for misplaced voxels, plus a cost for each ellipsoid."
+        yield Panel("energy", "reconstruct", "Convergence", caption, partial(_draw_energy, record), 2.2)
     if "calibrate" in record:
         fit = record.tree("calibrate")
         before, after = fit["before"], fit["after"]
@@ -57,6 +59,12 @@ def _draw_slices(record: Record, figure: FigureBase) -> None:
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
     for axes, title in zip(grid[0], ["Input", "Ellipsoids", "Difference"], strict=True):
         axes.set_title(title)
+
+
+def _draw_energy(record: Record, figure: FigureBase) -> None:
+    fit, axes = record.tree("reconstruct"), figure.subplots()
+    axes.plot(np.arange(1, len(fit["energy"]) + 1), fit["energy"], marker="o" if len(fit["energy"]) < 30 else "")
+    axes.set(xlabel="iteration" if fit["method"] == "mbds" else "round", ylabel="energy", ylim=0)
 
 
 def _draw_match(record: Record, figure: FigureBase) -> None:

@@ -4,10 +4,11 @@ import os
 
 os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 
+import csv
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from texinfer.core import parallel
@@ -58,3 +59,11 @@ def figure(
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
     verdict = f"  {target}: {'met' if met else 'MISSED'}" if target else ""
     print(f"{what:<72}{value:>10.4g} {unit:<4}{verdict}", flush=True)
+
+
+def print_table(rows: Iterable[Mapping[str, object]]) -> None:
+    """CSV on standard output, to four digits."""
+    table = [{name: f"{x:.4g}" if isinstance(x, float) else x for name, x in row.items()} for row in rows]
+    writer = csv.DictWriter(sys.stdout, table[0], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(table)

@@ -41,7 +41,7 @@ def _draw_frame(scan: Scan, figure: FigureBase) -> None:
     levels = (bmode.data[:, :, 0] / 255 - 1) * decibels
     picture = axes.imshow(levels, extent=(-width / 2, width / 2, depth, 0), vmin=-decibels, vmax=0)
     if scan.probe.focus <= depth:
-        axes.plot(width / 2, scan.probe.focus, marker=4, color=ORANGE, markersize=9)
+        axes.plot(width / 2, scan.probe.focus, "<", color=ORANGE, markersize=9, clip_on=False)
     axes.set(xlabel="lateral (mm)", ylabel="depth (mm)", xlim=(-width / 2, width / 2))
     figure.colorbar(picture, cax=axes.inset_axes((1.04, 0.2, 0.04, 0.6)), label="dB")
 

@@ -58,20 +58,12 @@ class PairCounter:
     def sums(self, shapes: Array, label: str | None = None) -> tuple[Array, Array]:
         """The ordered pairs, and K, with `shapes` on the sorted centres. Both have a last column for any s."""
         t, squares = self._design.t, self._design.s**2
-        bounds = (self.features.vectors, self.features.facts, self._known)
-        fixed: tuple[Any, ...] = (
-            *self._cells.arrays,
-            shapes,
-            *self._places,
-            *self._currents.arrays,
-            *bounds,
-            t,
-            squares,
-        )
+        places = (*self._cells.arrays, shapes, *self._places)
+        distances = (*self._currents.arrays, self.features.vectors, self.features.facts, self._known)
 
         def part(rows: tuple[int, int]) -> Array:
             bins = np.zeros((len(t), len(squares) + 1, 2))
-            arguments = (*fixed, *rows, bins)
+            arguments: list[Any] = [*places, *distances, t, squares, *rows, bins]
             bin_shape_pairs(*arguments)
             return bins
 

@@ -34,7 +34,7 @@ def bias(full: bool) -> None:
         cases = [(lines, "translation"), (guarded, "translation"), (guarded, "none")]
         return [fibers.fiber_k(each, t=T, s=[70], correction=how).K[:, 0] / truth for each, how in cases]
 
-    found = np.array(list(thread_map(ratios, range(2000 if full else 50))))
+    found = np.array(list(thread_map(ratios, range(1000 if full else 50))))
     names = ["translation, whole cube", "translation, the paper's window", "none, the paper's window"]
     for name, case in zip(names, found.transpose(1, 2, 0), strict=True):
         target = {"at_least": -1, "at_most": 1} if full and name.startswith("translation") else {}
@@ -47,19 +47,19 @@ def tests(full: bool) -> None:
     """Default t and s, as a user would have them."""
     level, power = {"at_least": 3, "at_most": 7}, {"at_least": 95}
     cases = [
-        ("permutation", ("x1", "x2", "x3"), 99, 1000, level),
-        ("permutation", ("x4",), 99, 100, power),
+        ("permutation", ("x1", "x2", "x3"), 39, 1000, level),
+        ("permutation", ("x4",), 39, 100, power),
         ("brownian", ("x3",), 19, 400, level),
         ("brownian", ("x2",), 39, 20, {}),
     ]
     for null, presets, nsim, sets, target in cases:
 
         def p_value(seed: int, null: str = null, presets: tuple[str, ...] = presets, nsim: int = nsim) -> float:
-            model = replace(fibers.PRESETS[presets[seed % len(presets)]], count=500 if null == "permutation" else 100)
+            model = replace(fibers.PRESETS[presets[seed % len(presets)]], count=100)
             return fibers.fiber_k(fibers.simulate_fibers(model, seed=seed), nsim=nsim, null=null, seed=seed).p_value
 
         p_values = np.array(list(thread_map(p_value, range(sets if full else sets // 50 + 2))))
-        what = f"{null} null: rejected, of {len(p_values)} sets of {', '.join(presets)}"
+        what = f"{null} null: rejected, of {len(p_values)} sets of 100 fibres of {', '.join(presets)}"
         figure(what, 100 * np.mean(p_values <= 0.05), "%", **(target if full else {}))
 
 

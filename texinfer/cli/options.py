@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from texinfer.cli.values import COUNT, NUMBER, PATH, POSITIVE, Numbers
+from texinfer.cli.values import COUNT, NUMBER, PATH, POSITIVE, WHOLE, Numbers
 
 Decorator = Callable[[Any], Any]
 
@@ -43,11 +43,10 @@ common = together(
     _kept(RUNNING, "--debug", is_flag=True, help="Show the traceback of an error."),
 )
 
-_SEED = click.IntRange(0, 2**63 - 1)
-seed = click.option("--seed", type=_SEED, metavar="N", default=0, help="Seed of the random numbers.")
+seed = click.option("--seed", type=WHOLE, metavar="N", default=0, help="Seed of the random numbers.")
 fresh_seed = click.option(
     "--seed",
-    type=_SEED,
+    type=WHOLE,
     metavar="N",
     default=_fresh_seed,
     show_default="a fresh one",
@@ -64,8 +63,10 @@ read_region = _kept(
     READING, "--region", metavar="I0:I1,J0:J1[,K0:K1]", help="Voxel ranges to cut out, from 0, without their ends."
 )
 read_labels = together(
-    _kept(READING, "--label", type=Numbers(), metavar="N[,N...]", help="Values that are the foreground (glandular)."),
-    _kept(READING, "--threshold", type=NUMBER, help="Values above this are the foreground (glandular)."),
+    _kept(
+        READING, "--label", type=Numbers(), metavar="N[,N...]", help="Values that are the foreground (gland, tumour)."
+    ),
+    _kept(READING, "--threshold", type=NUMBER, help="Values above this are the foreground (gland, tumour)."),
     _kept(READING, "--invert", is_flag=True, help="Swap foreground and background."),
 )
 read_columns = _kept(

@@ -50,8 +50,24 @@ class Numbers(click.ParamType):
         return tuple(self.each.convert(part, param, ctx) for part in parts)
 
 
+class Whole(click.ParamType):
+    """An integer from `least` on that fits a kernel's 64 bits. Unlike click's range, it keeps that out of the help."""
+
+    name = "integer"
+
+    def __init__(self, least: int) -> None:
+        self.least = least
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        number = click.INT.convert(value, param, ctx)
+        if not self.least <= number < 2**63:
+            self.fail(f"{value} must be at least {self.least}" if number < self.least else "too large", param, ctx)
+        return number
+
+
 NUMBER = Number()
 POSITIVE = Number(above=0)
 NON_NEGATIVE = Number(at_least=0)
-COUNT = click.IntRange(min=1)
+COUNT = Whole(1)
+WHOLE = Whole(0)
 PATH = click.Path(path_type=Path, readable=False)  # the reader explains a missing file; the history keeps its hash

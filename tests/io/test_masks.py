@@ -12,7 +12,7 @@ from texinfer import io
 from texinfer.data import Image
 from texinfer.errors import Guess, InputError
 from texinfer.io.images.grid import onto_grid
-from texinfer.io.reading import settle
+from texinfer.io.settling import settle
 
 pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")
 

@@ -9,7 +9,7 @@ import pytest
 from tests.io.files import nifti, points
 from texinfer import io
 from texinfer.errors import Caveat, InputError
-from texinfer.io.reading import settle
+from texinfer.io.settling import settle
 from texinfer.io.tables import read_table, rows
 
 pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")

@@ -60,12 +60,13 @@ class ProgressBars:
             yield lambda: None
             return
         from rich.console import Console
+        from rich.markup import escape
         from rich.progress import Progress
 
         self._showing = True
         try:
             with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-                task = bars.add_task(label, total=total)
+                task = bars.add_task(escape(label[:1].upper() + label[1:]), total=total)
                 yield lambda: bars.advance(task)
         finally:
             self._showing = False

@@ -93,14 +93,14 @@ class Step:
 
         `read_options` replaces those that were typed, and `reader` the usual way to read a file.
         """
-        from texinfer.io import reading
+        from texinfer.io import reading, settling, sources
 
-        self.source = self.source or reading.STANDARD_INPUT
-        piped = self.source == reading.STANDARD_INPUT
+        self.source = self.source or sources.STANDARD_INPUT
+        piped = self.source == sources.STANDARD_INPUT
         if piped and self._channel:
             if self._channel.record is None:
                 raise InputError("the step before wrote nothing; give this step an input")
-            record = reading.settle(self._channel.record, want, read_options or self.read_options)
+            record = settling.settle(self._channel.record, want, read_options or self.read_options)
         elif piped and (sys.stdin is None or sys.stdin.isatty()):
             raise click.UsageError("no input; give a file, or pipe another command into this one")
         elif reader:
@@ -141,7 +141,7 @@ class Step:
     @contextmanager
     def running(self, writes_record: bool) -> Iterator[None]:
         from texinfer.core import parallel
-        from texinfer.io import atomic, reading, writing
+        from texinfer.io import atomic, sources, writing
 
         if self.output:
             (writing.check_output if writes_record else atomic.check_writable)(self.output)
@@ -153,7 +153,7 @@ class Step:
                 yield
             except InputError as error:
                 if self.source and not error.file:
-                    error.file = reading.source_name(self.source)
+                    error.file = sources.source_name(self.source)
                 raise
 
     def _show_warning(self, message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
@@ -193,6 +193,6 @@ class Step:
 
 def _content_name(path: Path) -> str:
     """A file named by an option is recorded by its content, so that moving it changes no byte of the record."""
-    from texinfer.io.reading import file_sha256
+    from texinfer.io.sources import file_sha256
 
     return f"sha256:{file_sha256(path)}" if path.is_file() else "not a plain file"

@@ -1,8 +1,9 @@
 """Fibres and surfaces: where they lie and how alike they are (Hansen et al., Currents and K-functions for Fiber Point
 Processes)."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from texinfer.core.exports import on_first_use
 
 if TYPE_CHECKING:
     from texinfer.fibers.currents import currents_distance
@@ -22,11 +23,4 @@ __all__ = [
     "split_fibers",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that reading and simulating need no Numba."""
-    if name in __all__:
-        for module in ("result", "geometry", "simulate", "currents", "k_function"):
-            if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = on_first_use(__name__, __all__, ("result", "geometry", "simulate", "currents", "k_function"))

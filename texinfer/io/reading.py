@@ -18,11 +18,9 @@ from texinfer.io.read_options import ReadOptions, Want
 from texinfer.io.record import Record
 from texinfer.io.record_file import SIGNATURE, read_record
 from texinfer.io.settling import settle
-from texinfer.io.sources import STANDARD_INPUT, file_sha256, on_disk, source_name
+from texinfer.io.sources import file_sha256, on_disk, source_name
 from texinfer.io.summary import printable
 from texinfer.io.tree import digest
-
-__all__ = ["STANDARD_INPUT", "file_sha256", "on_disk", "read", "settle", "source_name"]
 
 _HEAD_BYTES = 4096
 _PART_OF_A_SET = (".hdr", ".img", ".mhd", ".nhdr")

@@ -1,7 +1,8 @@
 """Point patterns: summary functions, tests, fits and simulation."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from texinfer.core.exports import on_first_use
 
 if TYPE_CHECKING:
     from texinfer.points.cluster import ClusterModel, matern_model, poisson_model
@@ -37,11 +38,6 @@ __all__ = [
     "simulate_points",
 ]
 
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that the models load without Numba."""
-    if name in __all__:
-        for module in ("cluster", "laws", "simulate", "curves", "matern_fit", "envelopes", "marks"):
-            if found := getattr(importlib.import_module(f"{__name__}.{module}"), name, None):
-                return found
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = on_first_use(
+    __name__, __all__, ("cluster", "laws", "simulate", "curves", "matern_fit", "envelopes", "marks")
+)

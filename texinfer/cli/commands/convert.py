@@ -24,7 +24,7 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
 @click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
 @options.reads_any
 def convert(step: Step, part: str | None, centres: bool) -> None:
-    """Turn a file into another format or into a record, or take a part out of a record.
+    """Turn a file into another format or a record, or take a part out of a record.
 
     Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv;
     fibres to .tck, .trk and .csv.

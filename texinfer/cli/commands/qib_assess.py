@@ -29,7 +29,7 @@ def qib_assess(
     nsim: int,
     seed: int,
 ) -> None:
-    """Find the one or two features that best predict survival, and test whether that is chance.
+    """Find the one or two features that best predict survival, and test that choice.
 
     RECORD is from qib-extract, or is any table of an id and features. Every Cox model of one or two features is
     fitted, and the best pseudo-R^2 wins. That search inflates r2, the hazard ratios and their p_wald, so judge by

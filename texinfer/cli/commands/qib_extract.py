@@ -42,7 +42,7 @@ _NO_MODEL = "--model is a table; give the .h5 record that qib-extract wrote"
 @options.read_variable
 @options.read_labels
 def qib_extract(step: Step, method: Any, model: Path | None, images: str | None, bins: int, **fitting: Any) -> None:
-    """Give each patient of a cohort a mean and a few scores, from the patterns that their tumours share.
+    """Give each patient a mean and a few scores, from the patterns that tumours share.
 
     COHORT is a table with the columns id, image and mask, whose paths start from the table's folder. Several image
     columns (tracers) are fitted one by one. Scores from separate fits are not comparable: keep the record, and score

@@ -65,6 +65,8 @@ def given_window(options: ReadOptions) -> Window | None:
 
         with blaming(options.mask):
             image = read(options.mask, "mask", ReadOptions(spacing=options.spacing)).image
+            if image.data.ndim == 2:
+                note("x counts the mask's rows and y its columns; for points from Fiji or QuPath, give --columns y,x")
             return Window.from_size(image.size, image.data)
     if not options.window:
         return None

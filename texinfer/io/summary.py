@@ -55,7 +55,7 @@ def describe(record: Record, name: str, *, in_full: bool, width: int = 100) -> l
     lines = []
     for path, tree in walk({name: record.groups[name]}):
         below = path.partition("/")[2]
-        if "/" in below and not in_full:
+        if below and below not in record.groups[name] and not in_full:
             continue
         values = {key: value for key, value in scalars(tree).items() if (key, value) != ("unit", MM)}
         sentences = {key: x for key, x in values.items() if isinstance(x, str) and len(x) > _SENTENCE_LENGTH}

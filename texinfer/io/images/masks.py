@@ -75,7 +75,8 @@ def _larger_value(data: Array, invert: bool) -> Array:
         )
     if not invert and (low, high) != (0, 1):
         note(
-            f"the value {high:g} is taken as the foreground (gland, tumour or region) and {low:g} as background; --invert swaps them"
+            f"the value {high:g} is taken as the foreground (gland, tumour or region) and {low:g} as background; "
+            "--invert swaps them"
         )
     return foreground
 

@@ -13,7 +13,7 @@ from texinfer.breast.density import expected_fraction, with_fraction
 from texinfer.breast.exposure import exposed_laws
 from texinfer.breast.model import PAPER_SPACING, BreastModel
 from texinfer.breast.reconstruction import Reconstruction, two_phases, without_speckle
-from texinfer.breast.replicas import Replicas, summarise
+from texinfer.breast.replicas import Replicas
 from texinfer.core.parallel import Advance, progress
 from texinfer.data import Array, Image, PointPattern
 from texinfer.errors import Caveat, InputError, note, warn
@@ -27,7 +27,7 @@ _PAIR_RANGE = (2.0, 15.0)
 _CREDIBLE_SIZES, _FALLBACK_SIZE = (2.0, 40.0), 4.0
 _FRACTION_SCALE, _CORRELATION_SCALE, _CHANGE_SCALES = 0.01, 0.05, np.array([0.5, 0.8, 0.3])
 _STEPS, _LONGEST_STEP, _DIFFERENCE = 4, 0.6, 0.2
-_BOXES_OF_A_MILLION_VOXELS = 40
+_BOXES_OF_A_MILLION_VOXELS = 30
 _CLOSE_CORRELATION = 0.07  # rms
 
 
@@ -73,17 +73,17 @@ def calibrate(
     """
     glandular, spacing = two_phases(image), image.spacing
     labels = np.ascontiguousarray(without_speckle(glandular) if reconstruction.despeckled else glandular, np.uint8)
-    observed = summarise(labels)
-    fraction, zoom = observed[0], mean_voxel(spacing) / PAPER_SPACING
+    fraction, zoom = float(labels.mean()), mean_voxel(spacing) / PAPER_SPACING
     boxes = int(np.clip(_BOXES_OF_A_MILLION_VOXELS * 1e6 / labels.size, 6, _BOXES_OF_A_MILLION_VOXELS))
     marks, exposed = exposed_laws(reconstruction.ellipsoids, labels, spacing, nipple)
     start = with_fraction(BreastModel(_starting_point(reconstruction.centres(), zoom), marks, fitted.scale), fraction)
 
     def replicas_of(model: BreastModel) -> Replicas:
         widest = max(_WIDEST * zoom * math.exp(_DIFFERENCE), model.centres.radius or 0)
-        return Replicas(model, labels.shape, spacing, widest, nipple, seed)
+        return Replicas(model, labels, spacing, widest, nipple, seed)
 
     replicas = replicas_of(start)
+    observed = replicas.observed
     with progress("Calibrating", _STEPS + 1) as advance:
         clustered = _minimise_contrast(replicas, observed, start.centres, _WIDEST * zoom, boxes, advance)
         candidates = [
@@ -105,14 +105,14 @@ def calibrate(
         **vars(model.centres),
         scale=model.scale,
         exposed=exposed,
-        glandular_fraction=float(fraction),
+        glandular_fraction=fraction,
         within_model=within_model,
         identifiability=_identifiability(model.centres, fraction),
         distance=texture.distances(spacing, texture.short_lags(labels.shape)),
         correlation=observed[1:].reshape(9, -1),
         marks=marks,
         before=before,
-        after=_match(expected_fraction(model), summaries, observed),
+        after=_match(fraction, summaries, observed),
     )
 
 

@@ -78,12 +78,13 @@ def as_pattern(ellipsoids: Array, window: Window) -> PointPattern:
     return PointPattern(inside[:, :3], window, {name: inside[:, 3 + k].copy() for k, name in enumerate(MARKS)})
 
 
-def grid_factors(ellipsoids: Array, spacing: Array) -> Array:
-    """The ellipsoids as core.raster takes them."""
-    axes = rotations(ellipsoids[:, 6:]) * ellipsoids[:, None, 3:6] / spacing[:, None]
+def grid_factors(ellipsoids: Array, spacing: Array, order: tuple[int, int, int] = (0, 1, 2)) -> Array:
+    """The ellipsoids as core.raster takes them, for a volume whose axes are put in `order`."""
+    centres = (ellipsoids[:, :3] / spacing - 0.5)[:, order]
+    axes = (rotations(ellipsoids[:, 6:]) * ellipsoids[:, None, 3:6] / spacing[:, None])[:, order]
     lower = np.linalg.cholesky(axes @ axes.transpose(0, 2, 1))
     rows, columns = np.tril_indices(3)
-    return np.ascontiguousarray(np.column_stack([ellipsoids[:, :3] / spacing - 0.5, lower[:, rows, columns]]))
+    return np.ascontiguousarray(np.column_stack([centres, lower[:, rows, columns]]))
 
 
 def rasterise(ellipsoids: Array, shape: tuple[int, ...], spacing: Array) -> Array:

@@ -8,47 +8,53 @@ from texinfer.breast import texture
 from texinfer.breast.ellipsoids import aimed_at, grid_factors
 from texinfer.breast.model import BreastModel
 from texinfer.core.parallel import thread_map
-from texinfer.core.raster import carve
+from texinfer.core.two_phase import carve_packed, count_unlike
 from texinfer.data import Array, Window
 from texinfer.points.cluster import ClusterModel, in_unit_ball
 
 _SHAPES = 20_000
-
-
-def summarise(labels: Array) -> Array:
-    """The glandular fraction, followed by the correlation at each direction and lag."""
-    fraction = min(max(np.count_nonzero(labels) / labels.size, 1e-4), 1 - 1e-4)
-    lags = texture.short_lags(labels.shape)
-    return np.array([fraction, *texture.phase_correlation(labels, fraction, lags, every=2).ravel()])
+_AXES = (1, 2, 0)  # rows run along x, as the long axes mostly do: fewer rows an ellipsoid
+_EVERY = 2  # so many planes give the correlation
 
 
 class Replicas:
+    """A box's summary is its glandular fraction, followed by its correlation at each direction and lag."""
+
     def __init__(
-        self, model: BreastModel, shape: tuple[int, ...], spacing: Array, widest: float, nipple: Array | None, seed: int
+        self, model: BreastModel, scan: Array, spacing: Array, widest: float, nipple: Array | None, seed: int
     ) -> None:
         """The marks are `model`'s for good. No cluster radius may exceed `widest`."""
-        self.shape, self.spacing, self.nipple, self.seed = shape, spacing, nipple, seed
-        self.near = Window.from_size(spacing * shape).grown(model.reach)
+        self.spacing, self.nipple, self.seed = spacing, nipple, seed
+        self.near = Window.from_size(spacing * scan.shape).grown(model.reach)
         self.space = self.near.grown(widest)
         rng = np.random.default_rng([seed, 0])
         self.offsets, self.marks = in_unit_ball(_SHAPES, 3, rng), model.sample_marks(_SHAPES, rng)
-        self.factors = grid_factors(np.column_stack([np.zeros((_SHAPES, 3)), self.marks]), spacing)
+        self.factors = grid_factors(np.column_stack([np.zeros((_SHAPES, 3)), self.marks]), spacing, _AXES)
+        lags = texture.short_lags(scan.shape)
+        self.lags = np.ascontiguousarray(texture.lag_offsets(3, lags)[:, _AXES])
+        self.length, self.voxels = len(scan), scan.size
+        ones, self.inside = texture.packed(scan.transpose(_AXES), max(lags))
+        self.observed = self._summary(ones)
 
     def summaries(self, centres: ClusterModel, boxes: int) -> Array:
-        return np.array(list(thread_map(lambda box: summarise(self.volume(centres, box)), range(boxes))))
+        return np.array(list(thread_map(lambda box: self._summary(self._volume(centres, box)), range(boxes))))
 
-    def volume(self, centres: ClusterModel, box: int) -> Array:
+    def _summary(self, ones: Array) -> Array:
+        fraction = min(max(np.bitwise_count(ones).sum() / self.voxels, 1e-4), 1 - 1e-4)
+        unlike, pairs = count_unlike(ones, self.inside, self.lags, _EVERY).T
+        return np.array([fraction, *texture.as_correlation(unlike / pairs, fraction)])
+
+    def _volume(self, centres: ClusterModel, box: int) -> Array:
         positions, shapes = self._centres(centres, box)
         if self.nipple is None:
             factors = self.factors[shapes]
-            factors[:, :3] += positions / self.spacing
+            factors[:, :3] += (positions / self.spacing)[:, _AXES]
         else:
-            factors = grid_factors(
-                aimed_at(self.nipple, np.column_stack([positions, self.marks[shapes]])), self.spacing
-            )
-        volume = np.ones(self.shape, np.uint8)
-        carve(volume, factors, 0, len(volume))
-        return volume
+            ellipsoids = aimed_at(self.nipple, np.column_stack([positions, self.marks[shapes]]))
+            factors = grid_factors(ellipsoids, self.spacing, _AXES)
+        ones = self.inside.copy()
+        carve_packed(ones, factors, self.length)
+        return ones
 
     def _centres(self, centres: ClusterModel, box: int) -> tuple[Array, Array]:
         """Parents arrive in a fixed order, and a higher kappa only admits more of them."""

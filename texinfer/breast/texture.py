@@ -46,10 +46,13 @@ def distances(spacing: Array, lags: tuple[int, ...]) -> Array:
     return np.outer(np.linalg.norm(directions(len(spacing))[1] * spacing, axis=1), lags)
 
 
-def phase_correlation(labels: Array, fraction: float, lags: tuple[int, ...], every: int = 1) -> Array:
-    """1 - P(labels differ) / (2 p (1 - p)), by direction and lag, from `every` so many rows on two axes."""
-    shares = _unlike_shares(labels, np.array(_offsets(labels.ndim, lags)), every)
-    return (1 - shares / (2 * fraction * (1 - fraction))).reshape(-1, len(lags))
+def phase_correlation(labels: Array, fraction: float, lags: tuple[int, ...]) -> Array:
+    """By direction and lag."""
+    return as_correlation(_unlike_shares(labels, lag_offsets(labels.ndim, lags)), fraction).reshape(-1, len(lags))
+
+
+def as_correlation(unlike_shares: Array, fraction: float) -> Array:
+    return 1 - unlike_shares / (2 * fraction * (1 - fraction))
 
 
 def grey_correlation(values: Array, lags: tuple[int, ...]) -> Array:
@@ -62,7 +65,11 @@ def grey_correlation(values: Array, lags: tuple[int, ...]) -> Array:
         there = tuple(slice(part.start + step, part.stop + step) for part, step in zip(here, offset, strict=True))
         return float(np.mean((values[here] - values[there]) ** 2)) / 2
 
-    return 1 - np.array(list(thread_map(variogram, _offsets(values.ndim, lags)))).reshape(-1, len(lags)) / values.var()
+    return (
+        1
+        - np.array(list(thread_map(variogram, list(lag_offsets(values.ndim, lags))))).reshape(-1, len(lags))
+        / values.var()
+    )
 
 
 def chords(labels: Array, spacing: Array) -> Chords:
@@ -70,7 +77,7 @@ def chords(labels: Array, spacing: Array) -> Chords:
     fraction = glandular_fraction(labels)
     length = np.arange(1, max(labels.shape)) * spacing.min()
     # The mean follows from the number of borders, so chords that the box cuts do not bias it.
-    borders = _unlike_shares(labels, np.eye(labels.ndim, dtype=int), 1) / spacing
+    borders = _unlike_shares(labels, np.eye(labels.ndim, dtype=int)) / spacing
     means = np.outer(
         [1 - fraction, fraction], np.divide(2, borders, np.full_like(borders, math.inf), where=borders > 0)
     )
@@ -122,17 +129,21 @@ def spectra(pictures: list[Array], spacing: Array) -> list[tuple[Array, Array]]:
     return [ring_spectrum(picture * spacing[axis], np.delete(spacing, axis)) for axis, picture in enumerate(pictures)]
 
 
-def _offsets(dimension: int, lags: tuple[int, ...]) -> list[Array]:
-    return [lag * step for step in directions(dimension)[1] for lag in lags]
+def lag_offsets(dimension: int, lags: tuple[int, ...]) -> Array:
+    return np.array([lag * step for step in directions(dimension)[1] for lag in lags])
 
 
-def _unlike_shares(labels: Array, offsets: Array, every: int) -> Array:
-    volume = labels.reshape((1,) * (3 - labels.ndim) + labels.shape)
+def packed(volume: Array, longest_lag: int) -> tuple[Array, Array]:
+    """The glandular voxels, and those that are not air, as core.two_phase takes them."""
     planes, rows, length = volume.shape
-    ones, inside = np.zeros((2, planes, rows, 8 * (-(-length // 64) + 1)), np.uint8)
+    ones, inside = np.zeros((2, planes, rows, 8 * (-(-length // 64) + longest_lag // 64 + 1)), np.uint8)
     for part in (slice(*ends) for ends in chunks(planes, max(1, _PACKED_AT_ONCE // (rows * length)))):
         ones[part, :, : -(-length // 8)] = np.packbits(volume[part], axis=2, bitorder="little")
         inside[part, :, : -(-length // 8)] = np.packbits(volume[part] != AIR, axis=2, bitorder="little")
-    offsets = np.pad(offsets, [(0, 0), (3 - labels.ndim, 0)])
-    unlike, pairs = count_unlike(ones.view("<u8"), inside.view("<u8"), offsets, every).T
+    return ones.view("<u8"), inside.view("<u8")
+
+
+def _unlike_shares(labels: Array, offsets: Array) -> Array:
+    bits = packed(labels.reshape((1,) * (3 - labels.ndim) + labels.shape), int(offsets.max()))
+    unlike, pairs = count_unlike(*bits, np.pad(offsets, [(0, 0), (3 - labels.ndim, 0)]), 1).T
     return np.divide(unlike, pairs, np.full(len(pairs), math.nan), where=pairs > 0)

@@ -125,7 +125,7 @@ def _lay_out(scanner: Scanner, spacing: Array, shape: tuple[int, ...]) -> Geomet
 def _view(labels: Array, spacing: Array, geometry: Geometry, angle: float) -> Array:
     """A pixel wider than a voxel averages the transmission of several rays."""
     scanner = geometry.scanner
-    values = np.zeros(256)
+    values = np.zeros(256, np.float32)
     values[[ADIPOSE, GLANDULAR]] = scanner.mu_adipose, scanner.mu_glandular
     rays = np.maximum(np.rint(geometry.pixel / spacing[:2]), 1).astype(int)
     slopes, across = [], []

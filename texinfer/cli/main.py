@@ -1,5 +1,6 @@
 """The entry point, and the one place where a failure becomes a message and an exit code."""
 
+import gc
 import os
 import signal
 import sys
@@ -41,13 +42,16 @@ def texinfer() -> None:
 
 def main() -> None:
     prepare_process()
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    gc.freeze()  # or Python would search Numba's many objects for cycles on its way out
+    sys.exit(code)
 
 
 def prepare_process() -> None:
     """Call this before numpy is imported."""
     # Threaded BLAS rounds differently for each thread count. Our own threads share out the work instead.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    gc.set_threshold(50_000)  # importing Numba and SciPy makes many objects, and little garbage
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that drafts are removed
 
 

@@ -3,35 +3,58 @@
 import numpy as np
 
 from texinfer.core.jit import inline, kernel
+from texinfer.core.raster import index_range, plane_rows, row_span
 from texinfer.data import Array
 
 
 @kernel("i8[:, ::1](u8[:, :, ::1], u8[:, :, ::1], i8[:, ::1], i8)")
 def count_unlike(ones: Array, inside: Array, offsets: Array, every: int) -> Array:
-    """For each offset, how many voxel pairs differ and how many there are, from `every` so many rows on two axes.
+    """For each offset, how many voxel pairs differ and how many there are, from `every` so many planes.
 
-    Rows come packed, 64 voxels to a word and a spare word at the end: the voxels that are 1, and those in the sample.
+    Rows come packed, 64 voxels to a word: the voxels that are 1, and those in the sample. Each ends in more empty words
+    than any offset spans, so a plane can be read as one run.
     """
     planes, rows, words = ones.shape
+    all_ones, all_inside = ones.reshape(-1), inside.reshape(-1)
     counts = np.zeros((len(offsets), 2), np.int64)
     for n in range(len(offsets)):
         sign = 1 if offsets[n, 2] >= 0 else -1
         di, dj, dk = sign * offsets[n, 0], sign * offsets[n, 1], sign * offsets[n, 2]
-        skipped, shift = dk // 64, np.uint64(dk % 64)
+        shift, run = np.uint64(dk % 64), (rows - abs(dj)) * words - dk // 64 - 1
         unlike = pairs = 0
         for i in range(max(-di, 0), planes - max(di, 0), every):
-            for j in range(max(-dj, 0), rows - max(dj, 0), every):
-                for w in range(words - skipped - 1):
-                    both = inside[i, j, w] & _shifted(inside, i + di, j + dj, w + skipped, shift)
-                    unlike += _set_bits(both & (ones[i, j, w] ^ _shifted(ones, i + di, j + dj, w + skipped, shift)))
-                    pairs += _set_bits(both)
+            here = (i * rows + max(-dj, 0)) * words
+            there = here + (di * rows + dj) * words + dk // 64
+            for w in range(run):
+                a, b = np.uint64(here + w), np.uint64(there + w)
+                both = all_inside[a] & _shifted(all_inside, b, shift)
+                unlike += _set_bits(both & (all_ones[a] ^ _shifted(all_ones, b, shift)))
+                pairs += _set_bits(both)
         counts[n, 0], counts[n, 1] = unlike, pairs
     return counts
 
 
+@kernel("void(u8[:, :, ::1], f8[:, ::1], i8)")
+def carve_packed(ones: Array, factors: Array, length: int) -> None:
+    """`core.raster.carve` on packed rows of `length` voxels."""
+    full = ~np.uint64(0)
+    for e in range(len(factors)):
+        factor = factors[e]
+        first, last = index_range(factor[0], factor[3], ones.shape[0])
+        for i in range(first, last):
+            low, high = plane_rows(factor, i, ones.shape[1])
+            for j in range(low, high):
+                begin, end = row_span(factor, i, j, length)
+                while begin < end:
+                    count = min(end - begin, 64 - (begin & 63))
+                    word = np.uint64(i), np.uint64(j), np.uint64(begin >> 6)
+                    ones[word] &= ~(full >> np.uint64(64 - count) << np.uint64(begin & 63))
+                    begin += count
+
+
 @inline
-def _shifted(bits: Array, i: int, j: int, w: int, shift: np.uint64) -> np.uint64:
-    return (bits[i, j, w] >> shift) | (bits[i, j, w + 1] << np.uint64(1) << (np.uint64(63) - shift))
+def _shifted(bits: Array, word: np.uint64, shift: np.uint64) -> np.uint64:
+    return (bits[word] >> shift) | (bits[word + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shift))
 
 
 @inline

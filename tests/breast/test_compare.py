@@ -3,6 +3,8 @@ import pytest
 
 from texinfer import breast
 from texinfer.breast import texture
+from texinfer.breast.ellipsoids import rasterise
+from texinfer.breast.replicas import Replicas
 from texinfer.data import Image
 from texinfer.errors import InputError
 
@@ -59,3 +61,14 @@ def test_one_tissue_on_two_grids_is_alike_and_another_is_not():
     assert breast.compare(coarse, other).correlation_rms > 0.1
     with pytest.raises(InputError, match="run project"):
         breast.compare(coarse, breast.project(coarse).image)
+
+
+def test_a_replica_has_the_summary_of_its_rasterised_ellipsoids():
+    model, shape, spacing = breast.PRESETS["voi7"], (140, 50, 60), np.array([0.3, 0.7, 0.5])
+    blank = Replicas(model, np.ones(shape, np.uint8), spacing, 6, None, seed=0)
+    positions, shapes = blank._centres(model.centres, 0)
+    volume = rasterise(np.column_stack([positions, blank.marks[shapes]]), shape, spacing)
+    [summary] = blank.summaries(model.centres, 1)
+    np.testing.assert_allclose(summary, Replicas(model, volume, spacing, 6, None, seed=0).observed)
+    on_all_planes = texture.phase_correlation(volume, volume.mean(), texture.short_lags(shape))
+    np.testing.assert_allclose(summary, [volume.mean(), *on_all_planes.ravel()], atol=0.03)

@@ -65,7 +65,9 @@ def beside_spatstat(folder: Path, job: str, count: int, correction: str, kernel:
 
 def two_threads(count: int, correction: str) -> None:
     pattern, options = uniform(count), points.CurveOptions(correction)
-    one, two = (best_time(lambda: points.pair_correlation(pattern, options), threads=n) for n in (1, 2))
+    # In turn, so that a slow spell of the machine hits both.
+    turns = [[best_time(lambda: points.pair_correlation(pattern, options), 1, n) for n in (1, 2)] for _ in range(7)]
+    one, two = np.min(turns, axis=0)
     figure(f"pcf, {count:,} points, {correction}: two threads against one", one / two, "x", at_least=1.7)
 
 

@@ -1,5 +1,5 @@
-REPRODUCE += $(REPRODUCED)/speckle.csv
+REPRODUCE += $(REPRODUCED)/ultrasound-speckle.csv
 
-# The script writes scatterers_figure2.png to scatterers_figure5.png beside the table.
-$(REPRODUCED)/speckle.csv: scripts/figure_ultrasound.py
+# The script writes ultrasound-figure2.png to ultrasound-figure5.png beside the table.
+$(REPRODUCED)/ultrasound-speckle.csv: scripts/figure_ultrasound.py
 	$(BIN)/python $< $(SIZE) $(@D)

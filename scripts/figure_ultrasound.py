@@ -99,12 +99,14 @@ def main(size: str, folder: Path) -> None:
     densities, alphas, frames = STUDIES[size]
     study = {key: measured(Tissue(GammaRenewal(*key)), frames) for key in itertools.product(densities, alphas)}
     rows = [(*key, *row) for key, s in study.items() for row in zip(s.depth, s.snr, s.skewness, strict=True)]
-    np.savetxt(folder / "speckle.csv", rows, "%.4g", ",", header="density,alpha,depth,snr,skewness", comments="")
+    np.savetxt(
+        folder / "ultrasound-speckle.csv", rows, "%.4g", ",", header="density,alpha,depth,snr,skewness", comments=""
+    )
     rayleigh = measured(Tissue(poisson_model(16), log_variance=0), frames)
     with matplotlib.style.context(STYLE):
         figures = patterns(), images(), moments(study, densities, alphas), decorrelation(study, rayleigh)
         for number, figure in enumerate(figures, start=2):
-            figure.savefig(folder / f"scatterers_figure{number}.png", dpi=130)
+            figure.savefig(folder / f"ultrasound-figure{number}.png", dpi=130)
 
 
 if __name__ == "__main__":

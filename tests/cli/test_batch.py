@@ -84,6 +84,11 @@ def test_a_faulty_pipeline_is_refused_before_any_row(cli, cohort, pipeline, word
     cli.refuses(f"batch data/manifest.csv --out-dir out '{pipeline}'", words, code=code)
 
 
+def test_a_manifest_without_rows_is_no_success(cli):
+    Path("manifest.csv").write_text("id,input\n")
+    cli.refuses("batch manifest.csv --out-dir out 'pcf {input}'", "no rows")
+
+
 def test_an_output_never_replaces_an_input(cli, cohort):
     cli.refuses("batch data/manifest.csv --out-dir data --suffix .csv 'pcf {input}'", "would replace an input")
 

@@ -82,6 +82,8 @@ def _explain(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; choose a smaller size or region, or a larger machine"
+    if isinstance(error, UnicodeEncodeError):
+        return f"this system's locale cannot spell {error.object[:80]!a}; set LC_ALL=C.UTF-8"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     cause = str(error).partition("\n")[0]

@@ -72,6 +72,8 @@ def plan_rows(
 def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[str, str], dict[str, Path]]]:
     with blaming(manifest):
         table = read_table(manifest, expected=("id",))
+        if not len(table):
+            table.refuse("the manifest has a header but no rows")
         used = ["id", *(name for name in pipeline.columns if name not in _OURS or table.find(name) is not None)]
         texts = {name: table.text(name) for name in used}
         paths = {name: table.paths(name) for name in pipeline.path_columns if name not in _OURS}
@@ -83,7 +85,8 @@ def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[st
                 or not name.isprintable()
                 or len(name.encode()) > _LONGEST_ID
             ):
-                table.refuse(f"the id {name!r} cannot name a file in the folder; use no slash or leading dot", row=row)
+                remedy = "keep it short, with no slash, invisible character or leading dot"
+                table.refuse(f"the id {name!r} cannot name a file in the folder; {remedy}", row=row)
             # Some file systems take names that differ in case for one.
             first = seen.setdefault(unicodedata.normalize("NFC", name).casefold(), row)
             if first != row:

@@ -48,7 +48,7 @@ class PairCounter:
             inside[self.shapes].astype(np.int64),
             in_three(translated / design.window.sides, 0.0),
         )
-        self._inside = max(np.count_nonzero(inside), 1)
+        self._inside = max(int(np.count_nonzero(inside)), 1)
         self._currents, self._design = currents, design
         remembered = len(centres) if rounds > 1 and len(centres) <= _MOST_REMEMBERED else 0
         self._known = np.full((remembered, remembered), -1, np.int16)

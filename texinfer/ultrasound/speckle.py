@@ -59,7 +59,7 @@ class _Moments(NamedTuple):
     def pooled(self) -> "_Moments":
         shift = self.mean - self.mean.mean()
         third = self.third + 3 * self.second * shift + shift**3
-        return _Moments(self.mean.mean(), (self.second + shift**2).mean(), third.mean())
+        return _Moments(*(np.asarray(x.mean()) for x in (self.mean, self.second + shift**2, third)))
 
 
 def speckle_statistics(

@@ -126,7 +126,7 @@ class Step:
             record_file.write_record(record, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         if unsaved or not self.quiet:
-            messages.summarise(record, new)
+            messages.summarise(record, record.groups if unsaved and not new else new)
             if "seed" in self._ctx.params and self._ctx.params["seed"] and not self.given("seed"):
                 messages.headed("seed", [str(self._ctx.params["seed"])])
         if unsaved:

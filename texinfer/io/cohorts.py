@@ -16,7 +16,7 @@ from texinfer.io import reading
 from texinfer.io.cohort_files import packed
 from texinfer.io.formats import READERS
 from texinfer.io.images.grid import onto_grid
-from texinfer.io.read_options import ReadOptions
+from texinfer.io.read_options import ReadOptions, keeping_values
 from texinfer.io.record import Record
 from texinfer.io.record_file import SIGNATURE
 from texinfer.io.sources import file_sha256, on_disk, source_name
@@ -100,7 +100,7 @@ def _cohort(table: Table, options: ReadOptions, columns: Sequence[str], need_spa
     cells = {column: table.text(column, optional=True) for pair in tracers.values() for column in pair}
     if not ids:
         table.refuse("the table has no rows; list a patient on each")
-    image_options = replace(options, label=None, threshold=None, invert=False)
+    image_options = keeping_values(options)
 
     def read_row(index: int) -> _Row:
         row = _Row({}, [], [ids[index]])

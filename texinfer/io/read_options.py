@@ -1,6 +1,6 @@
 """What a caller says about a file, to settle what the file leaves open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -23,3 +23,8 @@ class ReadOptions:
     mask: Path | None = None
     crop: bool = False
     id_column: str | None = None
+
+
+def keeping_values(options: ReadOptions) -> ReadOptions:
+    """The options without those that turn an image into a mask."""
+    return replace(options, label=None, threshold=None, invert=False)

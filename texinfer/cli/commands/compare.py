@@ -1,4 +1,3 @@
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -33,6 +32,7 @@ def compare(step: Step, second: Path, band: tuple[float, float] | None, air: flo
     from texinfer.cli.breast_inputs import as_tissue
     from texinfer.data import Image
     from texinfer.errors import blaming, note
+    from texinfer.io.read_options import keeping_values
 
     def image_of(record: io.Record, name: object) -> Image:
         with blaming(name):
@@ -44,7 +44,7 @@ def compare(step: Step, second: Path, band: tuple[float, float] | None, air: flo
             _ = image.spacing  # ask now, while the message can name the file
             return image
 
-    as_stored = replace(step.read_options, label=None, threshold=None, invert=False)
+    as_stored = keeping_values(step.read_options)
     first = step.source
     a = image_of(step.read("image", as_stored), first)
     b = image_of(io.read(second, "image", as_stored), second)

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from typing import Any
 
 import click
@@ -52,6 +51,7 @@ def project(
     """
     from texinfer import breast
     from texinfer.cli.breast_inputs import as_tissue
+    from texinfer.io.read_options import keeping_values
 
     if mode != "slices":
         step.refuse("needs --mode slices", "thickness")
@@ -64,7 +64,7 @@ def project(
         rest["source_distance"] = rest["source_distance"] or _SOURCE_DISTANCE
     scanner = breast.Scanner(axis="xyz".index(axis), **rest)
 
-    record = step.read("image", replace(step.read_options, label=None, threshold=None, invert=False))
+    record = step.read("image", keeping_values(step.read_options))
     radiograph = breast.project(as_tissue(record.image, step.read_options, air), scanner, seed=seed)
     images = {"image": radiograph.image}
     if mode == "slices":

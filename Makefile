@@ -6,6 +6,8 @@ SIZE ?= quick
 
 BIN := $(VENV)/bin
 TEXINFER := $(BIN)/texinfer
+# Scripts import one another from the root. -P keeps their own folder off the path, where afbf.py would hide a peer.
+SCRIPT := PYTHONPATH=. $(BIN)/python -P
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 .DELETE_ON_ERROR:
@@ -58,7 +60,7 @@ test-install: $(VENV)/installed-dev
 	$(BIN)/pytest tests/install
 
 docs: $(VENV)/installed
-	$(BIN)/python scripts/command_reference.py > docs/commands.md
+	$(SCRIPT) scripts/docs/command_reference.py > docs/commands.md
 
 samples: $(SAMPLES)
 
@@ -67,4 +69,4 @@ reproduce: $(REPRODUCE)
 # PyAFBF 0.2.9 asks for a package that does not exist, so the extra alone gets an older one. spatstat comes from R.
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps PyAFBF==0.2.9
-	for script in scripts/bench_*.py; do echo "== $$script"; $(BIN)/python $$script; done
+	for script in scripts/bench/*.py; do echo "== $$script"; $(SCRIPT) $$script; done

@@ -4,8 +4,8 @@ REPRODUCE += $(REPRODUCED)/afbf-errors.csv $(REPRODUCED)/afbf-errors.png
 sample_data/texture.png:
 	$(TEXINFER) simulate afbf --hurst 0.3,0.4,0.7,0.5 --shape 256,256 --seed 1 -o $@
 
-$(REPRODUCED)/afbf-errors.csv: scripts/study_afbf.py scripts/afbf_fields.py
-	$(BIN)/python $< $(SIZE) $@
+$(REPRODUCED)/afbf-errors.csv: scripts/studies/afbf.py scripts/studies/afbf_fields.py
+	$(SCRIPT) $< $(SIZE) $@
 
-$(REPRODUCED)/afbf-errors.png: scripts/figure_afbf.py $(REPRODUCED)/afbf-errors.csv
-	$(BIN)/python $^ $@
+$(REPRODUCED)/afbf-errors.png: scripts/figures/afbf.py $(REPRODUCED)/afbf-errors.csv
+	$(SCRIPT) $^ $@

@@ -25,11 +25,11 @@ $(VOI_XRAYS): $(REPRODUCED)/breast-figure-8-%.png: $(REPRODUCED)/breast-%.h5
 $(REPRODUCED)/breast-tables-3-and-4.csv: $(VOI_FITS)
 	$(TEXINFER) show --csv $^ -o $@
 
-$(REPRODUCED)/breast-round-trip.csv: scripts/study_round_trip.py
-	$(BIN)/python $< $(SIZE) > $@
+$(REPRODUCED)/breast-round-trip.csv: scripts/studies/round_trip.py
+	$(SCRIPT) $< $(SIZE) > $@
 
-$(REPRODUCED)/breast-cells.csv: scripts/study_cells.py
-	$(BIN)/python $< $(SIZE) > $@
+$(REPRODUCED)/breast-cells.csv: scripts/studies/cells.py
+	$(SCRIPT) $< $(SIZE) > $@
 
 # How far reconstruction biases the inference. A case is named MODEL-BORDERS-METHOD.
 BIAS_CASES := $(foreach m,poisson matern,$(foreach b,smooth rough,$(foreach r,greedy mbds,$m-$b-$r)) $m-rough-cost25)
@@ -49,5 +49,5 @@ $(BIAS_TABLES): $(REPRODUCED)/bias/%.csv:
 	  'simulate breast $(call bias_part,1) $(call bias_part,2) --size $(BIAS_SIDE) --seed {seed} | reconstruct $(call bias_part,3) | envelope | fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate'
 	$(TEXINFER) show --csv $(basename $@)/*.h5 -o $@
 
-$(REPRODUCED)/breast-bias.csv: scripts/study_bias.py $(BIAS_TABLES)
-	$(BIN)/python $^ > $@
+$(REPRODUCED)/breast-bias.csv: scripts/studies/bias.py $(BIAS_TABLES)
+	$(SCRIPT) $^ > $@

@@ -10,8 +10,8 @@ $(FIBER_SETS): $(REPRODUCED)/fibers-%.h5:
 	$(TEXINFER) simulate fibers --preset $* --seed $(subst x,,$*) -q | \
 	  $(TEXINFER) fiber-k --window 13,87,13,87,13,87 --t 1:50:1 --s 1:70:1 -q -o $@
 
-$(REPRODUCED)/fibers-figure2.png: scripts/figure_fibers.py $(FIBER_SETS)
-	$(BIN)/python $^ $@
+$(REPRODUCED)/fibers-figure2.png: scripts/figures/fibers.py $(FIBER_SETS)
+	$(SCRIPT) $^ $@
 
-$(FIBER_STUDIES): $(REPRODUCED)/fibers-%.txt: scripts/study_fibers.py
-	$(BIN)/python $< $* $(SIZE) | tee $@
+$(FIBER_STUDIES): $(REPRODUCED)/fibers-%.txt: scripts/studies/fibers.py
+	$(SCRIPT) $< $* $(SIZE) | tee $@

@@ -5,5 +5,5 @@ REPRODUCE += $(POINT_STUDIES)
 sample_data/clusters.csv:
 	$(TEXINFER) simulate points --kappa 0.0008 --lambda0 0.04 --radius 4 --size 35 --seed 1 -o $@
 
-$(POINT_STUDIES): $(REPRODUCED)/points-%.txt: scripts/study_points.py
-	$(BIN)/python $< $* $(SIZE) | tee $@
+$(POINT_STUDIES): $(REPRODUCED)/points-%.txt: scripts/studies/points.py
+	$(SCRIPT) $< $* $(SIZE) | tee $@

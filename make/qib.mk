@@ -11,11 +11,11 @@ QIB_TEXTURES := $(patsubst %,$(REPRODUCED)/qib-texture-%.h5,256 128 64 32 16)
 sample_data/cohort/cohort.csv:
 	$(TEXINFER) simulate cohort --patients 30 --size 42 --spacing 3 --hazard-ratio 3 --seed 1 -o $(@D)
 
-$(REPRODUCED)/qib-components.csv $(REPRODUCED)/qib-recovery.csv: $(REPRODUCED)/qib-%.csv: scripts/study_qib.py
-	$(BIN)/python $< $* $(SIZE) $@
+$(REPRODUCED)/qib-components.csv $(REPRODUCED)/qib-recovery.csv: $(REPRODUCED)/qib-%.csv: scripts/studies/qib.py
+	$(SCRIPT) $< $* $(SIZE) $@
 
-$(REPRODUCED)/qib-figure4.png: scripts/figure_qib.py $(REPRODUCED)/qib-components.csv
-	$(BIN)/python $^ $@
+$(REPRODUCED)/qib-figure4.png: scripts/figures/qib.py $(REPRODUCED)/qib-components.csv
+	$(SCRIPT) $^ $@
 
 $(REPRODUCED)/qib-scores.h5: $(QIB_COHORT) | $(VENV)/installed $(REPRODUCED)
 	$(TEXINFER) qib-extract $< $(QIB_FIT_$(SIZE)) -o $@
@@ -23,5 +23,5 @@ $(REPRODUCED)/qib-scores.h5: $(QIB_COHORT) | $(VENV)/installed $(REPRODUCED)
 $(QIB_TEXTURES): $(REPRODUCED)/qib-texture-%.h5: $(QIB_COHORT) | $(VENV)/installed $(REPRODUCED)
 	$(TEXINFER) qib-extract $< --method texture --bins $* -o $@
 
-$(REPRODUCED)/qib-tables.md: scripts/study_qib_tables.py $(REPRODUCED)/qib-scores.h5 $(QIB_TEXTURES)
-	$(BIN)/python $^ | tee $@
+$(REPRODUCED)/qib-tables.md: scripts/studies/qib_tables.py $(REPRODUCED)/qib-scores.h5 $(QIB_TEXTURES)
+	$(SCRIPT) $^ | tee $@

@@ -1,4 +1,4 @@
-"""What the benchmarks and studies share. Import it before numpy, so that BLAS runs on one thread."""
+"""What the benchmarks and studies share. It is imported before numpy, so that BLAS runs on one thread."""
 
 import os
 

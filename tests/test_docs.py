@@ -34,5 +34,5 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_command_reference_is_current(shell):
-    generated = shell('python "$ROOT/scripts/command_reference.py"', ROOT=ROOT).out
+    generated = shell('python -P "$ROOT/scripts/docs/command_reference.py"', ROOT=ROOT).out
     assert generated.split() == (ROOT / "docs/commands.md").read_text().split(), "run make docs"

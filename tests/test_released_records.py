@@ -7,7 +7,7 @@ import h5py
 import pytest
 
 from texinfer import io
-from texinfer.io.tree import arrays, walk
+from texinfer.io.record.tree import arrays, walk
 
 RECORDS = Path(__file__).parent / "records"
 

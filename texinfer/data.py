@@ -1,7 +1,7 @@
 """The data that methods take and return. Lengths are in mm unless `unit` says otherwise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -84,6 +84,11 @@ class Window:
         return cls(np.column_stack([low - margin, high + margin]))
 
     @property
+    def kind(self) -> str:
+        """Either "box" or "mask". The estimators for each kind are in the file of that name in points/windows."""
+        return "box" if self.mask is None else "mask"
+
+    @property
     def dimension(self) -> int:
         return len(self.bounds)
 
@@ -103,6 +108,13 @@ class Window:
     def volume(self) -> float:
         share = 1.0 if self.mask is None else np.count_nonzero(self.mask) / self.mask.size
         return float(self.sides.prod() * share)
+
+    def same_as(self, other: "Window") -> bool:
+        return all(np.array_equal(value, getattr(other, name)) for name, value in vars(self).items())
+
+    def scaled(self, factors: Array) -> Self:
+        """The window with each axis multiplied by its factor."""
+        return replace(self, bounds=self.bounds * factors[:, None])
 
     def grown(self, margin: float) -> "Window":
         """The bounding box, widened by `margin` on every side."""
@@ -179,6 +191,20 @@ class SurfaceSet:
 
     def __len__(self) -> int:
         return len(self.triangle_offsets) - 1
+
+
+def plural(shapes: FiberSet | SurfaceSet) -> str:
+    return "surfaces" if isinstance(shapes, SurfaceSet) else "fibres"
+
+
+def owners_of(offsets: Array) -> Array:
+    """For each vertex or triangle, the index of its fibre or surface."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def offsets_of(counts: Array) -> Array:
+    """Where each fibre or surface starts, given how many vertices or triangles each has."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 def _offsets(values: Array, total: int, whole: str, parts: str) -> Array:

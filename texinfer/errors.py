@@ -42,7 +42,7 @@ def require_positive(**values: float | None) -> None:
 
 
 @contextmanager
-def blaming(file: object) -> Iterator[None]:
+def errors_name_file(file: object) -> Iterator[None]:
     """Name `file` in any InputError that does not yet name one."""
     try:
         yield

@@ -7,7 +7,7 @@ import pytest
 
 from texinfer.core import jit, kernel_cache
 
-CARVE = "python -W error -c 'import numpy as np; from texinfer.core.raster import carve; v = np.ones((9, 9, 9), np.uint8); carve(v, np.array([[4.0, 4, 4, 1, 0, 1, 0, 0, 1]]), 0, 9); print((v == 0).sum())'"  # noqa: E501
+CARVE = "python -W error -c 'import numpy as np; from texinfer.core.voxels.raster import carve; v = np.ones((9, 9, 9), np.uint8); carve(v, np.array([[4.0, 4, 4, 1, 0, 1, 0, 0, 1]]), 0, 9); print((v == 0).sum())'"  # noqa: E501
 
 
 def test_sixteen_processes_share_a_cold_cache_and_damage_heals(shell, tmp_path):

@@ -7,7 +7,7 @@ from tests.fibers import naive
 from tests.fibers.shapes import fiber_set, surface_set, tetrahedra
 from texinfer import fibers, io
 from texinfer.core import parallel
-from texinfer.core.shape_pairs import LEFT
+from texinfer.core.shapes.shape_pairs import LEFT
 from texinfer.data import FiberSet, Window
 from texinfer.errors import Caveat, InputError
 from texinfer.fibers import FiberModel, features, fiber_k, simulate_fibers

@@ -94,7 +94,7 @@ RECORD = (
     .adding("marks", {"La": {"law": "normal", "mean": 1.5}, "phi_x": {"law": "uniform", "low": -1.0}})
     .adding("matern", {"kind": "poisson", "intensity": 0.5})
     .adding("fiber_k", {"t": [1.0, 2.0], "s": [0.5, 1.5], "K": np.array([[1, 2], [3, 4]])})
-    .adding("qib", {"knots": [0.0] * 3, "ids": ["007", "=1+1"], "scores": np.array([[1, -2], [3, 4]]), "n_basis": 3})
+    .adding("qib", {"ids": ["007", "=1+1"], "feature_names": ["a", "b"], "features": np.array([[1, -2], [3, 4]])})
     .adding("pcf", {"r": [0.0, 0.1], "g": [np.nan, 1.0], "other": [1, 2, 3], "bandwidth": 0.2})
 )
 
@@ -109,7 +109,7 @@ RECORD = (
         ("marks", "name,law,mean,low La,normal,1.5, phi_x,uniform,,-1.0"),
         ("matern", "kind,intensity poisson,0.5"),
         ("fiber_k", "t,s,K 1.0,0.5,1 1.0,1.5,2 2.0,0.5,3 2.0,1.5,4"),
-        ("qib", "ids,scores_1,scores_2 007,1,-2 '=1+1,3,4"),
+        ("qib", "id,a,b 007,1,-2 '=1+1,3,4"),
     ],
 )
 def test_csv(tmp_path, part, expected):

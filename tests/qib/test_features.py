@@ -8,8 +8,8 @@ from texinfer import io, qib
 from texinfer.core import parallel
 from texinfer.data import Image
 from texinfer.errors import Caveat, InputError
-from texinfer.io.cohort_files import cohort_in
-from texinfer.io.cohorts import read_cohort
+from texinfer.io.studies.cohort_files import cohort_in
+from texinfer.io.studies.cohorts import read_cohort
 from texinfer.qib.alignment import lattice_spacing, on_lattice
 
 pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from texinfer import qib
-from texinfer.core.cox_pairs import fill_logliks
+from texinfer.core.algebra.cox_pairs import fill_logliks
 from texinfer.errors import Caveat
 from texinfer.qib.survival import kaplan_meier, standardised
 

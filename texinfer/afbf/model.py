@@ -57,7 +57,7 @@ class AfbfModel:
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class DirectionalFeatures:
     """Over the pieces, round the circle. Those of the topothesy are divided by its mean."""
 
     hurst_index: float  # the least Hurst value
@@ -69,12 +69,12 @@ class Features:
     topothesy_tv: float
 
 
-def features(model: AfbfModel) -> Features:
+def features(model: AfbfModel) -> DirectionalFeatures:
     def total_variation(values: Array) -> float:
         return float(np.abs(values - np.roll(values, 1)).sum())
 
     hurst, relative = model.hurst, model.topothesy / model.topothesy.mean()
-    return Features(
+    return DirectionalFeatures(
         hurst_index=float(hurst.min()),
         hurst_mean=float(hurst.mean()),
         hurst_range=float(np.ptp(hurst)),

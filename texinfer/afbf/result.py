@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from texinfer.afbf.model import AfbfModel, Features
+from texinfer.afbf.model import AfbfModel, DirectionalFeatures
 from texinfer.data import Array, Image
 
 
@@ -22,7 +22,7 @@ class Tiles:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class AfbfFit(Features):
+class AfbfFit(DirectionalFeatures):
     """Lengths are in pixels, angles in radians and variances in squared grey levels."""
 
     method: str

@@ -46,7 +46,7 @@ def simulate_afbf(model: AfbfModel, shape: tuple[int, int], *, seed: int = 0) ->
 
 
 def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.SeedSequence) -> Array:
-    from texinfer.core.bands import add_bands
+    from texinfer.core.grids.bands import add_bands
 
     count = len(model.hurst) * math.ceil(_FEWEST_BANDS / len(model.hurst))  # so that no band straddles two pieces
     hurst, topothesy, directions = split(model.hurst, count), split(model.topothesy, count), band_directions(count)

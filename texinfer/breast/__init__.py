@@ -1,14 +1,14 @@
 """Breast tissue as a union of adipose ellipsoids: reconstruction, calibration, simulation and X-ray images."""
 
-from texinfer.breast.calibration import Calibration, calibrate
-from texinfer.breast.comparison import Comparison, compare
-from texinfer.breast.density import expected_fraction, with_fraction
-from texinfer.breast.mbds import MbdsSettings
+from texinfer.breast.calibrate.calibration import Calibration, calibrate
+from texinfer.breast.compare.comparison import Comparison, compare
+from texinfer.breast.imaging.tomosynthesis import back_project
+from texinfer.breast.imaging.xray import Radiograph, Scanner, project
 from texinfer.breast.model import PRESETS, BreastModel
-from texinfer.breast.reconstruction import Reconstruction, reconstruct
-from texinfer.breast.simulate import BreastPhantom, simulate_breast
-from texinfer.breast.tomosynthesis import back_project
-from texinfer.breast.xray import Radiograph, Scanner, project
+from texinfer.breast.phantom.density import expected_fraction, with_fraction
+from texinfer.breast.phantom.simulate import BreastPhantom, simulate_breast
+from texinfer.breast.reconstruct.mbds import MbdsSettings
+from texinfer.breast.reconstruct.reconstruction import Reconstruction, reconstruct
 
 __all__ = [
     "PRESETS",

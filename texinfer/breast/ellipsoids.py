@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from texinfer.core.parallel import chunks, thread_each
-from texinfer.core.raster import carve
+from texinfer.core.voxels.raster import carve
 from texinfer.data import Array, PointPattern, Window
 from texinfer.errors import InputError
-from texinfer.points.laws import ELLIPSOID_PROPOSAL
+from texinfer.points.models.laws import ELLIPSOID_PROPOSAL
 
 MARKS = tuple(ELLIPSOID_PROPOSAL)
 HALF_LENGTHS, ANGLES = MARKS[:3], MARKS[3:]
@@ -79,7 +79,7 @@ def as_pattern(ellipsoids: Array, window: Window) -> PointPattern:
 
 
 def grid_factors(ellipsoids: Array, spacing: Array, order: tuple[int, int, int] = (0, 1, 2)) -> Array:
-    """The ellipsoids as core.raster takes them, for a volume whose axes are put in `order`."""
+    """The ellipsoids as core.voxels.raster takes them, for a volume whose axes are put in `order`."""
     centres = (ellipsoids[:, :3] / spacing - 0.5)[:, order]
     axes = (rotations(ellipsoids[:, 6:]) * ellipsoids[:, None, 3:6] / spacing[:, None])[:, order]
     lower = np.linalg.cholesky(axes @ axes.transpose(0, 2, 1))

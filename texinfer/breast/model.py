@@ -9,8 +9,8 @@ from texinfer.breast.ellipsoids import HALF_LENGTHS, MARKS
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Window
 from texinfer.errors import InputError
-from texinfer.points.cluster import ClusterModel, matern_model, sample_cluster
-from texinfer.points.laws import Law, normal, uniform
+from texinfer.points.models.cluster import ClusterModel, matern_model
+from texinfer.points.models.laws import Law, normal, uniform
 
 PAPER_SIZE = 35.0  # mm
 PAPER_SPACING = 0.35  # mm
@@ -62,7 +62,7 @@ class BreastModel:
         box = Window.from_size(size).grown(self.reach)
         expected = self.centres.intensity * math.prod(box.sides.tolist())
         require_memory(expected * _BYTES_AN_ELLIPSOID, f"a box of {expected:.3g} ellipsoids", "choose a smaller --size")
-        centres = sample_cluster(self.centres, box, rng)
+        centres = self.centres.sample(box, rng)
         return np.column_stack([centres, self.sample_marks(len(centres), rng)])
 
 

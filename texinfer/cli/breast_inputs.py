@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from texinfer.breast import BreastModel, Calibration
-from texinfer.breast.canvas import mean_voxel
 from texinfer.breast.ellipsoids import MARKS
 from texinfer.breast.model import PAPER_SPACING
+from texinfer.breast.reconstruct.coverage_grid import mean_voxel
 from texinfer.breast.tissue import AIR, phase_counts
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note
 from texinfer.io import ReadOptions, Record
 from texinfer.io.images.masks import as_mask
-from texinfer.points.cluster import ClusterModel
-from texinfer.points.laws import Law
+from texinfer.points.models.cluster import ClusterModel
+from texinfer.points.models.laws import Law
 
 
 def fitted_model(record: Record) -> BreastModel:

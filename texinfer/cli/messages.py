@@ -35,8 +35,8 @@ def headed(heading: str, lines: Iterable[str], *, err: bool = True) -> None:
 def summarise(record: "Record", names: Iterable[str], *, in_full: bool = False, err: bool = True) -> None:
     import shutil
 
-    from texinfer.io.record import HISTORY
-    from texinfer.io.summary import describe, printable
+    from texinfer.io.record.record import HISTORY
+    from texinfer.io.record.summary import describe, printable
 
     try:
         columns = os.get_terminal_size(2).columns  # standard output is usually a pipe

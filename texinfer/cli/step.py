@@ -19,7 +19,7 @@ from texinfer.errors import Caveat, Guess, InputError
 
 if TYPE_CHECKING:
     from texinfer.io import ReadOptions, Record
-    from texinfer.io.read_options import Want
+    from texinfer.io.read_options import DataKind
 
 OUTPUT_HELP = "Where to write, in the format of the extension.  [default: HDF5 on standard output]"
 
@@ -87,20 +87,25 @@ class Step:
             raise click.UsageError(f"{', '.join(flags)} {reason}")
 
     def read(
-        self, want: Want = "any", read_options: ReadOptions | None = None, reader: Callable[[str], Record] | None = None
+        self,
+        want: DataKind = "any",
+        read_options: ReadOptions | None = None,
+        reader: Callable[[str], Record] | None = None,
     ) -> Record:
         """The command's input: its argument, else standard input.
 
         `read_options` replaces those that were typed, and `reader` the usual way to read a file.
         """
-        from texinfer.io import reading, settling, sources
+        from texinfer.io import reading, sources
+        from texinfer.io.prepare import apply
 
         self.source = self.source or sources.STANDARD_INPUT
         piped = self.source == sources.STANDARD_INPUT
         if piped and self._channel:
             if self._channel.record is None:
                 raise InputError("the step before wrote nothing; give this step an input")
-            record = settling.settle(self._channel.record, want, read_options or self.read_options)
+            loaded = reading.with_mask_loaded(read_options or self.read_options)
+            record = apply.apply_read_options(self._channel.record, want, loaded)
         elif piped and (sys.stdin is None or sys.stdin.isatty()):
             raise click.UsageError("no input; give a file, or pipe another command into this one")
         elif reader:
@@ -112,7 +117,8 @@ class Step:
 
     def write(self, record: Record, part: str | None = None) -> None:
         """Note this step in the history, write the record (or `part`, or its latest group) and summarise the new."""
-        from texinfer.io import record_file, writing
+        from texinfer.io import writing
+        from texinfer.io.record import hdf5
 
         known = {} if self._input is None or self._input.file_sha256 else self._input.groups
         new = [name for name, group in record.groups.items() if group is not known.get(name)]
@@ -123,7 +129,7 @@ class Step:
         elif self._channel:
             self._channel.record = record
         elif not (unsaved := sys.stdout.isatty()):
-            record_file.write_record(record, sys.stdout.buffer)
+            hdf5.write_record(record, sys.stdout.buffer)
             sys.stdout.buffer.flush()
         if unsaved or not self.quiet:
             messages.summarise(record, record.groups if unsaved and not new else new)
@@ -170,8 +176,8 @@ class Step:
     def _with_history(self, record: Record) -> Record:
         import json
 
-        from texinfer.io import tree
-        from texinfer.io.record import HISTORY
+        from texinfer.io.record import tree
+        from texinfer.io.record.record import HISTORY
 
         settings = self._ctx.meta.get(options.READING, {}) | self._ctx.params
         settings = {

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from texinfer.core.cells import build_cells
+from texinfer.core.pairs.cells import build_cells
 from texinfer.core.parallel import chunks, thread_map
-from texinfer.core.shape_pairs import bin_shape_pairs
+from texinfer.core.shapes.shape_pairs import bin_shape_pairs
 from texinfer.data import Array, Window
 from texinfer.fibers.currents import Currents
 from texinfer.fibers.features import plan_features
 from texinfer.fibers.geometry import lengths_of
-from texinfer.points.region import in_three
+from texinfer.points.windows.region import in_three
 
 CORRECTIONS = ("translation", "none")
 
@@ -59,7 +59,7 @@ class PairCounter:
         """The ordered pairs, and K, with `shapes` on the sorted centres. Both have a last column for any s."""
         t, squares = self._design.t, self._design.s**2
         places = (*self._cells.arrays, shapes, *self._places)
-        distances = (*self._currents.arrays, self.features.vectors, self.features.facts, self._known)
+        distances = (*self._currents.arrays, self.features.vectors, self.features.norm_bounds, self._known)
 
         def part(rows: tuple[int, int]) -> Array:
             bins = np.zeros((len(t), len(squares) + 1, 2))

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinfer.core.currents import place_nodes, squared_shape_distances
 from texinfer.core.memory import require_memory
-from texinfer.data import Array, FiberSet, Window
+from texinfer.core.shapes.currents import place_nodes, squared_shape_distances
+from texinfer.data import Array, FiberSet, Window, offsets_of
 from texinfer.errors import InputError
-from texinfer.fibers.geometry import Mesh, checked_mesh, lengths_of, offsets_of
+from texinfer.fibers.geometry import Mesh, checked_mesh, lengths_of
 
 # For segments, then for triangles.
 _ERRORS = (5e-8, 1e-5)  # of a rule, in the kernel's norm, as a share of the element's length or area
@@ -40,7 +40,7 @@ class Metric:
 
 @dataclass(frozen=True, eq=False)
 class Currents:
-    """The nodes of core.currents."""
+    """The nodes of core.shapes.currents."""
 
     nodes: Array
     offsets: Array

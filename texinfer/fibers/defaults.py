@@ -9,7 +9,7 @@ from texinfer.data import Array, Window
 from texinfer.errors import InputError, note
 from texinfer.fibers.currents import Currents
 from texinfer.fibers.geometry import Mesh
-from texinfer.points.cluster import ball_volume
+from texinfer.points.models.cluster import ball_volume
 
 MOST_VALUES = 1000
 

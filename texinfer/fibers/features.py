@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.core.currents import taylor_vectors
 from texinfer.core.memory import require_memory
 from texinfer.core.parallel import chunks, thread_each
-from texinfer.core.shape_pairs import KEPT, LANES, LEFT, SIZE
+from texinfer.core.shapes.currents import taylor_vectors
+from texinfer.core.shapes.shape_pairs import KEPT, LANES, LEFT, SIZE
 from texinfer.data import Array
 from texinfer.errors import InputError
 from texinfer.fibers.currents import Currents
@@ -30,9 +30,9 @@ _BLOCK_ENTRIES = 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class TaylorVectors:
     vectors: Array  # (n, rank); no rows on the direct route
-    facts: Array  # (n, 3), as core.shape_pairs names them
+    norm_bounds: Array  # (n, 3), as core.shapes.shape_pairs names them
 
     @property
     def route(self) -> str:
@@ -52,14 +52,14 @@ class _Work:
         return self.pairs * self.direct_cost * np.minimum(self.doubt * left, 1)
 
 
-def plan_features(currents: Currents, pairs: float, s: Array, route: str) -> Features:
+def plan_features(currents: Currents, pairs: float, s: Array, route: str) -> TaylorVectors:
     """What is cheapest for about so many `pairs`, unless `route` is "direct" or "features"."""
     if route not in ROUTES:
         raise InputError(f"the route is {route!r}; choose {', '.join(ROUTES)}")
     if route == "features" and currents.metric.exponent != 2:
         raise InputError("feature vectors exist only for the exponent 2; leave out --route")
-    facts = np.zeros((len(currents), 3))
-    facts[:, SIZE] = currents.sizes
+    norm_bounds = np.zeros((len(currents), 3))
+    norm_bounds[:, SIZE] = currents.sizes
     if route != "direct" and currents.metric.exponent == 2:
         size = currents.sizes.mean()
         direct_cost = _KERNEL_COST * (len(currents.nodes) / len(currents)) ** 2
@@ -68,8 +68,8 @@ def plan_features(currents: Currents, pairs: float, s: Array, route: str) -> Fea
         costs = _costs(currents, work)
         if route == "features" or costs.min() < work.pairs * direct_cost:
             degree = int(costs.argmin())
-            return _projected(currents, degree, _main_components(currents, degree, work), facts)
-    return Features(np.empty((0, 0)), facts)
+            return _projected(currents, degree, _main_components(currents, degree, work), norm_bounds)
+    return TaylorVectors(np.empty((0, 0)), norm_bounds)
 
 
 def _entries(degree: int, dimension: int) -> int:
@@ -112,7 +112,7 @@ def _main_components(currents: Currents, degree: int, work: _Work) -> Array:
     return np.linalg.qr(sample.T @ axes[:, -rank:])[0] if wide else axes[:, -rank:].copy()
 
 
-def _projected(currents: Currents, degree: int, basis: Array, facts: Array) -> Features:
+def _projected(currents: Currents, degree: int, basis: Array, norm_bounds: Array) -> TaylorVectors:
     entries, rank = basis.shape
     require_memory(8.0 * len(currents) * rank, "the feature vectors", "choose a larger --sigma, or --route direct")
     vectors = np.zeros((len(currents), LANES * math.ceil(rank / LANES)))
@@ -121,8 +121,8 @@ def _projected(currents: Currents, degree: int, basis: Array, facts: Array) -> F
         block = slice(*rows)
         whole, tails = _taylor(currents, np.arange(*rows), degree)
         vectors[block, :rank] = whole @ basis
-        facts[block, KEPT] = kept = lengths_of(vectors[block]) ** 2
-        facts[block, LEFT] = np.sqrt(np.maximum(lengths_of(whole) ** 2 - kept, 0) + tails**2)
+        norm_bounds[block, KEPT] = kept = lengths_of(vectors[block]) ** 2
+        norm_bounds[block, LEFT] = np.sqrt(np.maximum(lengths_of(whole) ** 2 - kept, 0) + tails**2)
 
     thread_each(fill, chunks(len(currents), min(1024, _BLOCK_ENTRIES // entries)), "feature vectors")
-    return Features(vectors, facts)
+    return TaylorVectors(vectors, norm_bounds)

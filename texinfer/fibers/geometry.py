@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from texinfer.core.memory import require_memory
-from texinfer.data import Array, FiberSet, PointPattern, SurfaceSet, Window
+from texinfer.data import Array, FiberSet, PointPattern, SurfaceSet, Window, offsets_of, owners_of, plural
 from texinfer.errors import InputError, note, warn
 
 Shapes = FiberSet | SurfaceSet
@@ -76,26 +76,14 @@ def checked_mesh(shapes: Shapes) -> Mesh:
     return mesh
 
 
-def plural(shapes: Shapes) -> str:
-    return "surfaces" if isinstance(shapes, SurfaceSet) else "fibres"
-
-
 def lengths_of(vectors: Array) -> Array:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
-
-
-def owners_of(offsets: Array) -> Array:
-    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-
-
-def offsets_of(counts: Array) -> Array:
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
 def observed_window(shapes: Shapes, centres: Array) -> tuple[Window, Array]:
     """The shapes' window, guessed from the centres if the file gave none, and which centres it holds."""
     window = shapes.window
-    if window.mask is not None:
+    if window.kind != "box":
         raise InputError(f"the window of {plural(shapes)} must be a box, not a mask; give --window")
     if not shapes.window_known:
         if (np.ptp(centres, axis=0) <= _FLAT * window.sides.max()).any():

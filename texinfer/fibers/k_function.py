@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from texinfer.data import Array, FiberSet
+from texinfer.data import Array, FiberSet, plural
 from texinfer.errors import InputError, note, warn
 from texinfer.fibers import defaults, nulls
 from texinfer.fibers.counting import CORRECTIONS, Design, PairCounter
 from texinfer.fibers.currents import Metric, as_currents
-from texinfer.fibers.geometry import Shapes, checked_mesh, observed_window, plural, split_fibers
+from texinfer.fibers.geometry import Shapes, checked_mesh, observed_window, split_fibers
 from texinfer.fibers.result import FiberK
 from texinfer.fibers.simulate import STEPS
 

@@ -13,8 +13,8 @@ from texinfer.fibers.counting import Design, PairCounter
 from texinfer.fibers.currents import Metric, as_currents
 from texinfer.fibers.geometry import Mesh
 from texinfer.fibers.result import FiberK
-from texinfer.fibers.simulate import brownian_curves, placed
-from texinfer.points.rank_test import LEVEL, rank_test
+from texinfer.fibers.simulate import brownian_curves, scaled_and_centred
+from texinfer.points.inference.rank_test import LEVEL, rank_test
 
 Replicate = Callable[[np.random.Generator], Array]  # K, with its last column for any s
 
@@ -38,7 +38,9 @@ def brownian(centres: Array, lengths: Array, steps: int, centre: str, metric: Me
 
     def replicate(rng: np.random.Generator) -> Array:
         places = rng.uniform(box.low, box.high, (len(lengths), box.dimension))
-        mesh = Mesh.of(placed(brownian_curves(len(lengths), steps, box.dimension, rng), lengths, places, box))
+        mesh = Mesh.of(
+            scaled_and_centred(brownian_curves(len(lengths), steps, box.dimension, rng), lengths, places, box)
+        )
         counter = PairCounter(as_currents(mesh, mesh.centres(centre), metric), places, design)
         return counter.sums(counter.shapes)[1]
 

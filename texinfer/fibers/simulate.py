@@ -59,7 +59,7 @@ PRESETS = {f"x{number}": FiberModel(kind) for number, kind in enumerate(KINDS, 1
 def simulate_fibers(model: FiberModel, window: Window | None = None, *, seed: int = 0) -> FiberSet:
     """Fibres with their centres of mass in a 2D or 3D box, by default the paper's cube of side 100."""
     window = window or Window.from_size([PAPER_SIDE] * 3)
-    if window.mask is not None or window.dimension not in (2, 3):
+    if window.kind != "box" or window.dimension not in (2, 3):
         raise InputError("fibres are simulated in a 2D or 3D box; give such a window")
     model = model.filling(window)
     assert model.count and model.bundles
@@ -79,14 +79,14 @@ def simulate_fibers(model: FiberModel, window: Window | None = None, *, seed: in
             curves = _spiral(model, dimension) @ _rotations(count, dimension, rng)
         else:
             curves = brownian_curves(count, model.steps, dimension, rng)
-    return placed(curves, np.full(count, model.length), centres, window)
+    return scaled_and_centred(curves, np.full(count, model.length), centres, window)
 
 
 def brownian_curves(count: int, steps: int, dimension: int, rng: np.random.Generator) -> Array:
     return rng.standard_normal((count, steps + 1, dimension)).cumsum(axis=1)
 
 
-def placed(curves: Array, lengths: Array, centres: Array, window: Window) -> FiberSet:
+def scaled_and_centred(curves: Array, lengths: Array, centres: Array, window: Window) -> FiberSet:
     """(n, vertices, d) curves, scaled to these lengths and moved to these centres of mass."""
     count, points, dimension = curves.shape
     steps = lengths_of(np.diff(curves, axis=1))

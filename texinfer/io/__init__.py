@@ -2,7 +2,7 @@
 
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.reading import read
-from texinfer.io.record import Record
+from texinfer.io.record.record import Record
 from texinfer.io.writing import write
 
 __all__ = ["ReadOptions", "Record", "read", "write"]

@@ -9,13 +9,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from texinfer.errors import InputError, blaming
+from texinfer.errors import InputError, errors_name_file
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A seekable stream that replaces `path` when the block ends without an error."""
-    with blaming(path):
+    with errors_name_file(path):
         try:
             is_device = path.exists() and not path.is_file()
             with _onto_device(path) if is_device else _onto_file(path.resolve()) as stream:
@@ -28,7 +28,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 def check_writable(path: Path) -> None:
     """Fail now rather than after an hour's work."""
-    with blaming(path):
+    with errors_name_file(path):
         if path.is_dir():
             raise InputError("it is a folder; give -o a file name")
         folder = path.resolve().parent

@@ -51,8 +51,8 @@ READERS = (
     Reader("NumPy", "image", "images.npy:read", (".npy",), rb"\x93NUMPY"),
     Reader("MATLAB", "image", "images.matlab:read", (".mat",), rb"MATLAB \d\.\d MAT-file"),
     Reader("HDF5", "image", "images.hdf5:read", (".h5", ".hdf5"), rb"(.{512})?\x89HDF\r\n"),
-    Reader("Slicer markups", "points", "tables.slicer:read_fcsv", (".fcsv",), rb".{0,3}# Markups fiducial file"),
-    Reader("Slicer markups", "points", "tables.slicer:read_json", (".json",), rb'.{0,3}\s*\{.*"markups"'),
+    Reader("Slicer markups", "points", "points.slicer:read_fcsv", (".fcsv",), rb".{0,3}# Markups fiducial file"),
+    Reader("Slicer markups", "points", "points.slicer:read_json", (".json",), rb'.{0,3}\s*\{.*"markups"'),
     Reader("TrackVis", "fibers", "fibers.trk:read", (".trk",), rb"TRACK.{991}(\xe8\x03\0\0|\0\0\x03\xe8)"),
     Reader("MRtrix", "fibers", "fibers.tck:read", (".tck",), rb"mrtrix tracks"),
     Reader("SWC", "fibers", "fibers.swc:read", (".swc",), _COMMENTS + rb"\d+([ \t]+[-+.\deE]+){5}[ \t]+-1\s"),
@@ -62,7 +62,7 @@ READERS = (
 
 # Any other text is a table: of what the command wants, else of points.
 TABLE_READERS = {
-    "points": Reader("table", "points", "tables.points:read"),
+    "points": Reader("table", "points", "points.table:read"),
     "fibers": Reader("table", "fibers", "fibers.table:read"),
 }
 
@@ -76,7 +76,7 @@ WRITERS = (
     Writer("image", "images.png:write", (".png",)),
     Writer("image", "images.npy:write", (".npy",)),
     Writer("image", "images.matlab:write", (".mat",)),
-    Writer("points", "scatterers:write_matlab", (".mat",)),
+    Writer("points", "studies.scatterers:write_matlab", (".mat",)),
     Writer("fibers", "fibers.tck:write", (".tck",)),
     Writer("fibers", "fibers.trk:write", (".trk",)),
     Writer("table", "tables.export:write", (".csv",)),

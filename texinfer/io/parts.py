@@ -3,7 +3,7 @@
 import numpy as np
 
 from texinfer.errors import InputError, note
-from texinfer.io.record import Record
+from texinfer.io.record.record import Record
 from texinfer.io.writing import part_of, parts_for
 
 _DATA = {"image": "affine", "points": "coordinates", "fibers": "vertices"}  # and the dataset that tells each
@@ -30,8 +30,8 @@ def extracted(record: Record, part: str) -> Record:
     if "/" not in part:
         return Record({part: item})
     top, *inner = part.split("/")
-    for name, telling in _DATA.items():
-        if telling in item:
+    for name, required_datasets in _DATA.items():
+        if required_datasets in item:
             return Record({name: item})
     for name in reversed(inner):
         item = {name: item}

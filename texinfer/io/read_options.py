@@ -1,11 +1,13 @@
-"""What a caller says about a file, to settle what the file leaves open."""
+"""What a caller says about a file, where the file itself leaves it open."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
+from texinfer.data import Image
+
 # What a command needs from its input. A "mask" is an image of 0 and 1; "any" takes the input as it is.
-Want = Literal["any", "image", "mask", "points", "fibers"]
+DataKind = Literal["any", "image", "mask", "points", "fibers"]
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class ReadOptions:
     region: str | None = None
     columns: str | None = None
     window: tuple[float, ...] | None = None
-    mask: Path | None = None
+    mask: Path | Image | None = None  # `read` loads a path
     crop: bool = False
     id_column: str | None = None
 

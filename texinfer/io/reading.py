@@ -4,23 +4,25 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from texinfer.data import MM, Image, PointPattern
-from texinfer.errors import InputError, blaming, note, warn
+from texinfer.errors import InputError, errors_name_file, note, warn
 from texinfer.io.formats import DICOM, READERS, TABLE_READERS, Reader, load
 from texinfer.io.images.grid import tidied
 from texinfer.io.images.voxels import COPY_AGAIN, GZIP
-from texinfer.io.point_patterns import new_pattern
-from texinfer.io.read_options import ReadOptions, Want
-from texinfer.io.record import Record
-from texinfer.io.record_file import SIGNATURE, read_record
-from texinfer.io.settling import settle
+from texinfer.io.prepare.apply import apply_read_options
+from texinfer.io.prepare.patterns import new_pattern
+from texinfer.io.read_options import DataKind, ReadOptions
+from texinfer.io.record.hdf5 import SIGNATURE, read_record
+from texinfer.io.record.record import Record
+from texinfer.io.record.summary import printable
+from texinfer.io.record.tree import digest
 from texinfer.io.sources import file_sha256, on_disk, source_name
-from texinfer.io.summary import printable
-from texinfer.io.tree import digest
 
 _HEAD_BYTES = 4096
 _PART_OF_A_SET = (".hdr", ".img", ".mhd", ".nhdr")
@@ -33,22 +35,34 @@ _NOT_READ = {
 }
 
 
-def read(source: str | Path, want: Want = "any", options: ReadOptions | None = None) -> Record:
+def read(source: str | Path, want: DataKind = "any", options: ReadOptions | None = None) -> Record:
     """Read a record or a foreign file; "-" is standard input."""
-    options = options or ReadOptions()
-    with blaming(source_name(source)), on_disk(source) as path:
+    if want not in get_args(DataKind):
+        raise InputError(f"want is {want!r}; choose from {', '.join(get_args(DataKind))}")
+    options = with_mask_loaded(options or ReadOptions())
+    with errors_name_file(source_name(source)), on_disk(source) as path:
         head = _head(path)
         if head.startswith(SIGNATURE) and (record := read_record(path)):
             _warn_of_idle(options, "a record", "variable", "columns", "id_column")
-            return settle(record, want, options)
+            return apply_read_options(record, want, options)
         reader = _reader(path, head, want)
         record = _read_foreign(path, reader, want, options)
         in_one_file = path.is_file() and not _name(path).endswith(_PART_OF_A_SET)
         content_hash = file_sha256(path) if in_one_file else digest(record.groups)
-        return Record((settle(record, want, options) if "image" in record else record).groups, content_hash)
+        return Record((apply_read_options(record, want, options) if "image" in record else record).groups, content_hash)
 
 
-def _read_foreign(path: Path, reader: Reader, want: Want, options: ReadOptions) -> Record:
+def with_mask_loaded(options: ReadOptions) -> ReadOptions:
+    """The options with the file of --mask read, so that no format has to read another."""
+    if not isinstance(options.mask, str | Path):
+        return options
+    with errors_name_file(options.mask):
+        image = read(options.mask, "mask", ReadOptions(spacing=options.spacing)).image
+        _ = image.spacing  # ask now, while the message can name the file
+    return replace(options, mask=image)
+
+
+def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptions) -> Record:
     function = load(reader.function)
     with _damage_as_error(reader.name):
         data = function(path, options)
@@ -75,7 +89,7 @@ def _name(path: Path) -> str:
     return path.name.lower().removesuffix(".gz")
 
 
-def _reader(path: Path, head: bytes, want: Want) -> Reader:
+def _reader(path: Path, head: bytes, want: DataKind) -> Reader:
     """Told by content, then by extension."""
     if path.is_dir():
         return DICOM

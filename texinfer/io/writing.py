@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from texinfer.data import Array, FiberSet, Image, PointPattern
-from texinfer.errors import InputError, blaming
+from texinfer.errors import InputError, errors_name_file
 from texinfer.io.atomic import check_writable, replacing
 from texinfer.io.formats import WRITERS, Writer, load
 from texinfer.io.images.grid import without_spacing
-from texinfer.io.record import HISTORY, Record
-from texinfer.io.record_file import write_record
-from texinfer.io.tree import Tree, arrays, from_tree, walk
+from texinfer.io.record import columns
+from texinfer.io.record.declaration import declared
+from texinfer.io.record.hdf5 import write_record
+from texinfer.io.record.record import HISTORY, Record
+from texinfer.io.record.tree import Tree, arrays, from_tree, walk
 
 RECORD_SUFFIXES = (".h5", ".hdf5")
 
@@ -39,7 +41,7 @@ def write(record: Record, path: str | Path, part: str | None = None) -> None:
     if not (fit := _fitting(record, part, suffix)):
         others = parts_for(record, suffix)
         remedy = f"convert --part takes out {', '.join(others)}" if others else f"write {_suffixes_for(record, part)}"
-        with blaming(path):
+        with errors_name_file(path):
             raise InputError(f"/{part} cannot be written as {suffix}; {remedy}")
     writer, data = fit
     with replacing(path) as stream:
@@ -55,7 +57,7 @@ def check_output(path: Path) -> str:
     for suffix in suffixes:
         if path.name.lower().endswith(suffix):
             return suffix
-    with blaming(path):
+    with errors_name_file(path):
         remedy = _ADVICE.get(path.suffix.lower(), f"use {', '.join(suffixes)}")
         raise InputError(f"the extension names no format that texinfer writes here; {remedy}")
 
@@ -89,18 +91,28 @@ def _as_kind(record: Record, part: str, kind: str) -> Any:
     """The part itself if it is of this kind, else the first such group inside it, else None."""
     item = part_of(record, part)
     if kind == "table":
-        return load("tables.export:as_columns")(part.rpartition("/")[2], item)
+        return _table(part, item)
+    if kind == "image" and "/" not in part and (main := record.image_path(part)):
+        return _as_kind(record, main, kind)
     if isinstance(item, np.ndarray):
         if part.endswith("/data"):
             return _as_kind(record, part.removesuffix("/data"), kind)
         is_image = kind == "image" and 2 <= item.ndim <= 4 and item.size and item.dtype.kind in "buif"
         return _storable(without_spacing(item)) if is_image else None
-    dataclass, telling = _KINDS[kind]
+    dataclass, required_datasets = _KINDS[kind]
     for _, tree in walk({part: item}):
-        if telling <= arrays(tree).keys():
+        if required_datasets <= arrays(tree).keys():
             data: Any = from_tree(dataclass, tree)
             return _storable(data) if isinstance(data, Image) else data
     return None
+
+
+def _table(part: str, item: Tree | Array) -> columns.Columns | None:
+    if isinstance(item, np.ndarray):
+        return columns.array_columns(part.rpartition("/")[2], item) if item.ndim <= 2 else None
+    if result := declared().get(part):
+        return result.table(item) if result.table else None
+    return columns.undeclared(item)
 
 
 def _storable(image: Image) -> Image:

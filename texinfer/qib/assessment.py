@@ -91,7 +91,7 @@ def assess(
 
     The permutation test assumes that censoring does not depend on the features.
     """
-    from texinfer.core.cox_pairs import fill_logliks
+    from texinfer.core.algebra.cox_pairs import fill_logliks
 
     patients = len(outcomes.times)
     if np.shape(features) != (patients, len(names)):

@@ -26,7 +26,7 @@ def decompose(samples: Sequence[alignment.Sample], spacing: Array, options: FitO
     union = np.argwhere(counts)
     used, steps = knot_scale(spacing, counts)
     smallest, largest = _size_range(options, len(union), len(steps), len(samples), dropped)
-    likelihood.require_room(len(samples), largest)
+    likelihood.require_fit_memory(len(samples), largest)
     basis = lattice_basis((union + corner)[:, used], steps, min(largest + SPARE, len(union)))
     sizes = _sizes(basis, smallest, largest, label)
 

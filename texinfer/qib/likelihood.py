@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from texinfer.core import symmetric
+from texinfer.core.algebra import symmetric
 from texinfer.core.memory import require_memory
 from texinfer.core.parallel import chunks, thread_each, thread_map
 from texinfer.data import Array
@@ -56,7 +56,7 @@ class Statistics:
         return np.ascontiguousarray(products[..., : self.size])
 
 
-def require_room(patients: int, size: int) -> None:
+def require_fit_memory(patients: int, size: int) -> None:
     what = f"a fit of {patients} patients with {size} basis functions"
     require_memory(8.0 * patients * symmetric.packed_length(size), what, "lower --max-basis or --basis")
 

@@ -13,9 +13,10 @@ from matplotlib.figure import Figure
 import texinfer.report.panels
 from texinfer import __version__
 from texinfer.errors import InputError
-from texinfer.io import Record, summary
-from texinfer.io.record import HISTORY
-from texinfer.io.tree import scalars, walk
+from texinfer.io import Record
+from texinfer.io.record import summary
+from texinfer.io.record.record import HISTORY
+from texinfer.io.record.tree import scalars, walk
 from texinfer.report.panel import STYLE, WIDTH, Panel, literal
 
 FORMATS = ("html", "png", "svg", "pdf")

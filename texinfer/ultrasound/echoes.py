@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
+from texinfer.core.grids.spreading import spread
 from texinfer.core.memory import require_memory
 from texinfer.core.parallel import thread_count, thread_map
-from texinfer.core.spreading import spread
 from texinfer.data import Array
 from texinfer.ultrasound import response
 from texinfer.ultrasound.lattice import TAPS, Lattice

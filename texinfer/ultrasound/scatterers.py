@@ -9,7 +9,7 @@ import numpy as np
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image, PointPattern, Window
 from texinfer.errors import InputError, require_positive
-from texinfer.points.simulate import PointModel, sample_model
+from texinfer.points.models.model import PointModel
 from texinfer.ultrasound.probe import strengths_of
 
 _LISTED = 8
@@ -36,7 +36,7 @@ class Tissue:
 def simulate_scatterers(tissue: Tissue, window: Window, *, seed: int = 0) -> PointPattern:
     """One tissue in a box or a mask, marked `strength`."""
     rng = np.random.default_rng(seed)
-    coordinates = sample_model(tissue.model, window, rng)
+    coordinates = tissue.model.sample(window, rng)
     return PointPattern(coordinates, window, {"strength": tissue.strengths(len(coordinates), rng)})
 
 
@@ -60,7 +60,7 @@ def simulate_tissues(labels: Image, tissues: Mapping[int, Tissue | None], *, see
     for label, tissue in used.items():
         rng = np.random.default_rng([seed, label % 2**64])  # so that changing one tissue leaves the others alone
         mask = labels.data[tuple(slice(*ends) for ends in regions[label])] == label
-        coordinates.append(sample_model(tissue.model, Window(regions[label] * labels.spacing[:, None], mask), rng))
+        coordinates.append(tissue.model.sample(Window(regions[label] * labels.spacing[:, None], mask), rng))
         strengths.append(tissue.strengths(len(coordinates[-1]), rng))
     marks = {"strength": np.concatenate(strengths), "label": np.repeat(list(used), list(map(len, strengths)))}
     return PointPattern(np.concatenate(coordinates), window, marks)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from texinfer import __version__
 from texinfer.cli.batch.pipeline import Pipeline
-from texinfer.errors import InputError, blaming
+from texinfer.errors import InputError, errors_name_file
 from texinfer.io.sources import file_sha256
 from texinfer.io.tables import read_table
 
@@ -70,7 +70,7 @@ def plan_rows(
 
 
 def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[str, str], dict[str, Path]]]:
-    with blaming(manifest):
+    with errors_name_file(manifest):
         table = read_table(manifest, expected=("id",))
         if not len(table):
             table.refuse("the manifest has a header but no rows")

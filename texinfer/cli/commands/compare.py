@@ -2,7 +2,8 @@ from pathlib import Path
 
 import click
 
-from texinfer.cli import breast_options, options
+from texinfer.cli import options
+from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH, POSITIVE, Numbers
 
@@ -31,11 +32,11 @@ def compare(step: Step, second: Path, band: tuple[float, float] | None, air: flo
     from texinfer import breast, io
     from texinfer.cli.breast_inputs import as_tissue
     from texinfer.data import Image
-    from texinfer.errors import blaming, note
+    from texinfer.errors import errors_name_file, note
     from texinfer.io.read_options import keeping_values
 
     def image_of(record: io.Record, name: object) -> Image:
-        with blaming(name):
+        with errors_name_file(name):
             if "project" in record:
                 note("a record's X-ray image is compared, not its volume")
                 step.refuse("cannot apply to an X-ray image in a record; convert it first", "region", "spacing")

@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from texinfer.cli import options, point_options
+from texinfer.cli import options
+from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import COUNT, NON_NEGATIVE, Number
 
@@ -52,10 +53,10 @@ def envelope(
     """
     from dataclasses import replace
 
-    from texinfer.points import envelopes
-    from texinfer.points.cluster import ClusterModel
-    from texinfer.points.curves import CurveOptions, PairCorrelation
-    from texinfer.points.matern_fit import MaternFit
+    from texinfer.points.inference import envelopes
+    from texinfer.points.inference.matern_fit import MaternFit
+    from texinfer.points.models.cluster import ClusterModel
+    from texinfer.points.summaries.curves import CurveOptions, PairCorrelation
 
     if null == "poisson":
         step.refuse("is for a fitted null; add --null matern", "two_stage")

@@ -1,6 +1,8 @@
 import click
 
-from texinfer.cli import breast_options, options, point_options
+from texinfer.cli import options
+from texinfer.cli.options import breast as breast_options
+from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import POSITIVE
 
@@ -51,7 +53,7 @@ def fit_marks(
     """
     import numpy as np
 
-    from texinfer.points import marks
+    from texinfer.points.inference import marks
 
     if not nsim:
         step.refuse("is for the test that --nsim 0 skips", "rmax", "max_points")

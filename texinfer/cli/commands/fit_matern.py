@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from texinfer.cli import options, point_options
+from texinfer.cli import options
+from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import NON_NEGATIVE, POSITIVE, Number
 from texinfer.errors import note
@@ -42,7 +43,7 @@ def fit_matern(step: Step, bootstrap: int, max_points: int, seed: int, **fit: An
     Example:
       texinfer fit-matern sample_data/clusters.csv --window 0,35,0,35,0,35 -o model.h5
     """
-    from texinfer.points import matern_fit
+    from texinfer.points.inference import matern_fit
 
     record = step.read("points")
     result = matern_fit.fit_matern(

@@ -1,6 +1,7 @@
 from typing import Any
 
-from texinfer.cli import options, point_options
+from texinfer.cli import options
+from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 
 
@@ -17,7 +18,7 @@ def pcf(step: Step, **curve: Any) -> None:
     Example:
       texinfer pcf sample_data/clusters.csv --window 0,35,0,35,0,35 -o g.csv
     """
-    from texinfer.points.curves import CurveOptions, pair_correlation
+    from texinfer.points.summaries.curves import CurveOptions, pair_correlation
 
     record = step.read("points")
     step.write(record.adding("pcf", pair_correlation(record.points, CurveOptions(**curve))))

@@ -2,7 +2,8 @@ from typing import Any
 
 import click
 
-from texinfer.cli import breast_options, options
+from texinfer.cli import options
+from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import NON_NEGATIVE, POSITIVE, Number
 

@@ -42,7 +42,7 @@ def qib_assess(
     """
     from texinfer import qib
     from texinfer.errors import InputError
-    from texinfer.io.outcomes import read_features, read_outcomes
+    from texinfer.io.studies.outcomes import read_features, read_outcomes
     from texinfer.qib.cohort import listed
 
     record = step.read(reader=lambda source: read_features(source, [name for name in (time, event) if name]))

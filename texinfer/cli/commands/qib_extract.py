@@ -54,14 +54,14 @@ def qib_extract(step: Step, method: Any, model: Path | None, images: str | None,
       texinfer qib-extract new.csv --model model.h5 -o features.csv
     """
     from texinfer import io, qib
-    from texinfer.errors import blaming
-    from texinfer.io.cohort_files import cohort_in
-    from texinfer.io.cohorts import read_cohort, record_or_table
+    from texinfer.errors import errors_name_file
+    from texinfer.io.studies.cohort_files import cohort_in
+    from texinfer.io.studies.cohorts import read_cohort, record_or_table
 
     _refuse_idle_options(step, method, model, fitting)
     fitted = None
     if model:
-        with blaming(model):
+        with errors_name_file(model):
             fitted = record_or_table(model, (), lambda table: table.refuse(_NO_MODEL)).get("qib", qib.Features)
     columns = [name.strip() for name in images.split(",")] if images else []
     need_spacing = (fitted.method if fitted else method) != "texture"

@@ -25,7 +25,8 @@ def show(step: Step, sources: tuple[str, ...], as_json: bool, as_csv: bool) -> N
     """
     import json
 
-    from texinfer.io import atomic, summary
+    from texinfer.io import atomic
+    from texinfer.io.record import summary
 
     suffix = step.output.suffix.lower() if step.output and not (as_json or as_csv) else None
     as_json, as_csv = as_json or suffix == ".json", as_csv or suffix == ".csv"
@@ -55,7 +56,7 @@ def show(step: Step, sources: tuple[str, ...], as_json: bool, as_csv: bool) -> N
 
 
 def _print(record: Record, title: str | None) -> None:
-    from texinfer.io import summary
+    from texinfer.io.record import summary
 
     if title:
         messages.headed("file", [summary.printable(title)], err=False)

@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 from nibabel.gifti import GiftiImage
 
-from texinfer.data import SurfaceSet
+from texinfer.data import SurfaceSet, offsets_of, owners_of
 from texinfer.errors import InputError
-from texinfer.fibers.geometry import offsets_of, owners_of
 from texinfer.io.fibers.surfaces import new_surfaces
 from texinfer.io.images.voxels import COPY_AGAIN, opened
 from texinfer.io.read_options import ReadOptions

@@ -4,10 +4,9 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from texinfer.data import Array, SurfaceSet
+from texinfer.data import Array, SurfaceSet, offsets_of
 from texinfer.errors import InputError, note, warn
-from texinfer.fibers.geometry import offsets_of
-from texinfer.io.fibers.sets import bounding_box, in_millimetres, settled_shapes
+from texinfer.io.prepare.shapes import bounding_box, in_millimetres, shapes_with_window_and_unit
 from texinfer.io.read_options import ReadOptions
 
 _LARGEST_FACE = 2  # triangles
@@ -40,7 +39,9 @@ def new_surfaces(
     owners = np.unique(objects, return_inverse=True)[1]
     _check_winding(welded, owners)
     triangles, offsets = triangles[np.argsort(owners, kind="stable")], offsets_of(np.bincount(owners))
-    return settled_shapes(SurfaceSet(vertices, triangles, offsets, bounding_box(vertices), unit, False), options)
+    return shapes_with_window_and_unit(
+        SurfaceSet(vertices, triangles, offsets, bounding_box(vertices), unit, False), options
+    )
 
 
 def _edges(triangles: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from texinfer.data import FiberSet
 from texinfer.errors import InputError, note
-from texinfer.io.fibers.sets import in_plane, new_fibers
+from texinfer.io.prepare.shapes import in_plane, new_fibers
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.text import open_text
 

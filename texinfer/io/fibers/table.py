@@ -8,9 +8,9 @@ import numpy as np
 from texinfer.data import Array, FiberSet
 from texinfer.errors import InputError, note
 from texinfer.io.fibers import swc
-from texinfer.io.fibers.sets import in_plane, new_fibers
+from texinfer.io.points.table import HEADER_NAMES, read_coordinates
+from texinfer.io.prepare.shapes import in_plane, new_fibers
 from texinfer.io.read_options import ReadOptions
-from texinfer.io.tables.points import HEADER_NAMES, read_coordinates
 from texinfer.io.tables.table import Table, parse_table
 
 _STEMS = ("fiber", "fibre", "streamline", "track", "path", "curve")

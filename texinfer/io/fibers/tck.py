@@ -11,8 +11,8 @@ import numpy as np
 
 from texinfer.data import FiberSet
 from texinfer.errors import InputError
-from texinfer.io.fibers.sets import in_space, new_fibers
 from texinfer.io.images.voxels import COPY_AGAIN, opened
+from texinfer.io.prepare.shapes import as_streamline_vertices, new_fibers
 from texinfer.io.read_options import ReadOptions
 
 _TYPES = {"float32le": "<f4", "float32be": ">f4", "float64le": "<f8", "float64be": ">f8"}
@@ -46,5 +46,5 @@ def read(path: Path, options: ReadOptions) -> FiberSet:
 def write(fibers: FiberSet, stream: IO[bytes]) -> None:
     offset = len(_HEADER.format(count=len(fibers), offset=0))
     stream.write(_HEADER.format(count=len(fibers), offset=offset).encode())
-    stream.write(np.insert(in_space(fibers), fibers.offsets[1:], np.nan, axis=0).tobytes())
+    stream.write(np.insert(as_streamline_vertices(fibers), fibers.offsets[1:], np.nan, axis=0).tobytes())
     stream.write(np.full(3, np.inf, "<f4").tobytes())

@@ -11,11 +11,10 @@ from nibabel.affines import apply_affine, from_matvec
 from nibabel.streamlines import Field, Tractogram, TrkFile
 from nibabel.streamlines.trk import get_affine_trackvis_to_rasmm
 
-from texinfer.data import Array, FiberSet
+from texinfer.data import Array, FiberSet, offsets_of
 from texinfer.errors import InputError, warn
-from texinfer.fibers.geometry import offsets_of
-from texinfer.io.fibers.sets import in_space, new_fibers
 from texinfer.io.images.voxels import COPY_AGAIN, opened
+from texinfer.io.prepare.shapes import as_streamline_vertices, new_fibers
 from texinfer.io.read_options import ReadOptions
 
 _COUNT_AT = 988  # bytes into the header
@@ -55,7 +54,7 @@ def _streamlines(body: bytes, order: str, width: int, properties: int) -> tuple[
 
 def write(fibers: FiberSet, stream: IO[bytes]) -> None:
     """On a grid that encloses the fibres, which other tools check."""
-    vertices = in_space(fibers).astype(float)
+    vertices = as_streamline_vertices(fibers).astype(float)
     low, high = vertices.min(axis=0, initial=0), vertices.max(axis=0, initial=0)
     voxel = 2.0 ** np.ceil(np.log2((high - low).max() / _MOST_VOXELS or 1))
     voxel = 1.0 if 1 / 64 <= voxel <= 1 else voxel

@@ -9,11 +9,11 @@ import pydicom
 from pydicom.pixels import apply_color_lut, apply_modality_lut, get_decoder
 
 from texinfer.data import Array, Image
-from texinfer.errors import InputError, blaming, note, warn
+from texinfer.errors import InputError, errors_name_file, note, warn
 from texinfer.io.formats import DICOM
 from texinfer.io.images.colour import grey
 from texinfer.io.images.grid import LPS_TO_RAS, grid_frame, placed, without_spacing
-from texinfer.io.images.voxels import COPY_AGAIN, require_room
+from texinfer.io.images.voxels import COPY_AGAIN, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 
 _EVEN = 0.05  # of the distance between slices: more than rounding, far less than a missing slice
@@ -27,7 +27,7 @@ def read(path: Path, options: ReadOptions) -> Image:
         files = _series(path, options.variable) if path.is_dir() else [_dataset(path)]
         if "Rows" not in files[0]:
             raise InputError(f"the DICOM file holds no image, or is truncated; {COPY_AGAIN}")
-        require_room((files[0].Columns, files[0].Rows, sum(map(_frame_count, files))), np.float32)
+        require_voxel_memory((files[0].Columns, files[0].Rows, sum(map(_frame_count, files))), np.float32)
         if max(map(_frame_count, files)) > _MOST_FRAMES:
             raise InputError(f"its header promises over {_MOST_FRAMES:,} frames; {COPY_AGAIN}")
         frames = [(file, index) for file in files for index in range(_frame_count(file))]
@@ -62,7 +62,7 @@ def _series(folder: Path, wanted: str | None) -> list[Any]:
     for path in sorted(folder.rglob("*")):
         if not path.is_file() or path.name.startswith(".") or path.name.upper() == "DICOMDIR":
             continue
-        with path.open("rb") as stream, blaming(path):
+        with path.open("rb") as stream, errors_name_file(path):
             file = _dataset(path) if DICOM.recognises(stream.read(132)) else None
             if file is not None and "PixelData" in file:
                 series.setdefault(str(file.get("SeriesInstanceUID", "")), []).append(file)

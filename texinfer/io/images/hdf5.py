@@ -10,7 +10,7 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError, note
 from texinfer.io.images.grid import by, grid_frame, without_spacing
 from texinfer.io.images.variables import choose
-from texinfer.io.images.voxels import require_room
+from texinfer.io.images.voxels import require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.units import as_typed
 
@@ -41,7 +41,7 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
 def _loaded(dataset: h5py.Dataset) -> Array:
     if dataset.external or dataset.is_virtual:
         raise InputError(f"{dataset.name} is stored in other files; save it as a plain dataset")
-    require_room(dataset.shape or (1,), dataset.dtype)
+    require_voxel_memory(dataset.shape or (1,), dataset.dtype)
     filters = dataset.id.get_create_plist()
     for code, _, _, name in map(filters.get_filter, range(filters.get_nfilters())):
         if not h5py.h5z.filter_avail(code):

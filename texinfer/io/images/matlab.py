@@ -14,7 +14,7 @@ from texinfer.data import MM, Array, Image
 from texinfer.errors import InputError
 from texinfer.io.images.grid import placed, without_spacing
 from texinfer.io.images.variables import choose
-from texinfer.io.images.voxels import require_room
+from texinfer.io.images.voxels import require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 
 _HEADER = b"MATLAB 5.0 MAT-file, written by texinfer".ljust(116) + bytes(8) + struct.pack("=HH", 0x0100, 0x4D49)
@@ -37,7 +37,7 @@ def read(path: Path, options: ReadOptions) -> Image:
     require_memory(path.stat().st_size, "the file", "use a larger machine")
     found = _variables(memoryview(path.read_bytes())[128:], "<" if head[126:128] == b"IM" else ">")
     stored, dtype = found[choose({name: array.shape for name, (array, _) in found.items()}, options.variable)]
-    require_room(stored.shape, dtype)
+    require_voxel_memory(stored.shape, dtype)
     data = stored.astype(dtype, order="C")  # MATLAB stores whole doubles as small integers
     if "affine" in found and (affine := found["affine"][0]).shape == (4, 4) and affine is not stored:
         return placed(data, affine[:3, :3].T.astype(float), affine[:3, 3])

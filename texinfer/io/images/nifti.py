@@ -12,7 +12,7 @@ from texinfer.data import MM, Array, Image
 from texinfer.errors import InputError, note, warn
 from texinfer.io.images.colour import grey
 from texinfer.io.images.grid import placed, without_spacing
-from texinfer.io.images.voxels import COPY_AGAIN, data_file, gzipped, opened, planes, read_voxels, require_room
+from texinfer.io.images.voxels import COPY_AGAIN, data_file, gzipped, opened, planes, read_voxels, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.units import as_typed
 
@@ -84,7 +84,7 @@ def _scaled(data: Array, header: Any) -> Array:
     intercept = intercept if np.isfinite(intercept) else 0.0
     if not slope or not np.isfinite(slope) or (slope, intercept) == (1, 0):
         return data
-    require_room(data.shape, float)
+    require_voxel_memory(data.shape, float)
     scaled = data * np.float64(slope)
     scaled += intercept
     return scaled

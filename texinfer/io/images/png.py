@@ -14,7 +14,7 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
 from texinfer.io.images.colour import grey, through_palette
 from texinfer.io.images.grid import by, without_spacing
-from texinfer.io.images.voxels import COPY_AGAIN, require_room
+from texinfer.io.images.voxels import COPY_AGAIN, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 
 _WHITE = 65535
@@ -27,7 +27,7 @@ def read(path: Path, options: ReadOptions) -> Image:
     content = path.read_bytes()
     _check_chunks(content)
     width, height, depth, colour_type = struct.unpack_from(">IIBB", content, 16)
-    require_room((height, width), f"V{(4 if colour_type else 1) * (2 if depth == 16 else 1)}")
+    require_voxel_memory((height, width), f"V{(4 if colour_type else 1) * (2 if depth == 16 else 1)}")
     picture = PngImageFile(io.BytesIO(content))  # Image.open has a size limit of its own, below a whole slide's
     if picture.n_frames > 1:
         raise InputError(f"it is an animation of {picture.n_frames} frames; save a stack as TIFF")

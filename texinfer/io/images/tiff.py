@@ -15,7 +15,7 @@ from texinfer.data import MM, Array, Image
 from texinfer.errors import InputError, note, warn
 from texinfer.io.images.colour import grey, through_palette
 from texinfer.io.images.grid import by, grid_frame, placed, without_spacing
-from texinfer.io.images.voxels import COPY_AGAIN, planes, require_room
+from texinfer.io.images.voxels import COPY_AGAIN, planes, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.units import as_typed, millimetres
 
@@ -102,7 +102,7 @@ def _pixels(file: Any, path: Path) -> Array:
         warn(f"the file holds {len(file.series)} images of different sizes; the first, {by(series.shape)}, is read")
     if len(alike) > 1 and series.shape != page.shape:
         raise InputError(f"it holds {len(alike)} stacks of {by(series.shape)}; save the one that you want alone")
-    require_room((len(alike), *series.shape), series.dtype)
+    require_voxel_memory((len(alike), *series.shape), series.dtype)
     if page.compression in tifffile.TIFF.DECOMPRESSORS and page.predictor in tifffile.TIFF.UNPREDICTORS:
         parts = [each.asarray(maxworkers=1) for each in alike]
     else:

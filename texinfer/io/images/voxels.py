@@ -22,7 +22,7 @@ _PIECE_BYTES = 1 << 22
 _SLAB_BYTES = 1 << 26
 
 
-def require_room(shape: Sequence[int], dtype: Any) -> None:
+def require_voxel_memory(shape: Sequence[int], dtype: Any) -> None:
     """Refuse a header's promise before anything is allocated. Reordering the axes takes a second copy."""
     shown = " x ".join(map(str, shape))
     if not len(shape) or min(shape) < 1:
@@ -40,7 +40,7 @@ def opened(path: Path) -> IO[bytes]:
 
 def read_voxels(stream: IO[bytes], shape: Sequence[int], dtype: Any, *, deflated: bool = False) -> Array:
     """The rest of the stream, which must be exactly this array. Reading to the end is what checks a CRC."""
-    require_room(shape, dtype)
+    require_voxel_memory(shape, dtype)
     buffer = np.empty(math.prod(shape) * np.dtype(dtype).itemsize, np.uint8)
     filled = 0
     for piece in _inflated(stream) if deflated else iter(lambda: stream.read(_PIECE_BYTES), b""):
@@ -55,7 +55,7 @@ def read_voxels(stream: IO[bytes], shape: Sequence[int], dtype: Any, *, deflated
 
 
 def read_text_voxels(stream: IO[bytes], shape: Sequence[int], dtype: Any) -> Array:
-    require_room(shape, dtype)
+    require_voxel_memory(shape, dtype)
     return np.array(stream.read().replace(b",", b" ").split()).astype(dtype).reshape(shape, order="F")
 
 

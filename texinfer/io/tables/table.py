@@ -12,7 +12,7 @@ from typing import NoReturn, Self
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, blaming
+from texinfer.errors import InputError, errors_name_file
 from texinfer.io.sources import on_disk, source_name
 from texinfer.io.tables.cells import Cells
 from texinfer.io.tables.layout import MISSING, find_layout, key, name_and_unit
@@ -112,7 +112,7 @@ class Table:
 
 def read_table(source: str | Path, expected: Collection[str] = ("id",)) -> Table:
     """Read delimited text from a path, or "-". Names that are `expected` tell the header from a title above it."""
-    with blaming(source_name(source)), on_disk(source) as path:
+    with errors_name_file(source_name(source)), on_disk(source) as path:
         if path.is_dir():
             raise InputError("it is a folder; give a table")
         folder = path.parent if path == Path(source) and path.parts[:2] != ("/", "dev") else Path()

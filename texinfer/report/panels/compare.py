@@ -9,7 +9,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.lines import Line2D
 
 from texinfer.io import Record
-from texinfer.io.tree import Tree
+from texinfer.io.record.tree import Tree
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, Panel, show_picture
 
 _SIDES = {"a": BLUE, "b": ORANGE}

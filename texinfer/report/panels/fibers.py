@@ -10,11 +10,11 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import FigureBase
 from matplotlib.patches import Rectangle
 
-from texinfer.data import MM, Array, SurfaceSet, Window
-from texinfer.fibers.geometry import Mesh, Shapes, lengths_of, plural
+from texinfer.data import MM, Array, SurfaceSet, Window, plural
+from texinfer.fibers.geometry import Mesh, Shapes, lengths_of
 from texinfer.fibers.result import FiberK
 from texinfer.io import Record
-from texinfer.points.cluster import ball_volume
+from texinfer.points.models.cluster import ball_volume
 from texinfer.report.panel import INK, Panel, length_label
 
 _MOST_SHAPES, _MOST_ELEMENTS = 1500, 40_000

@@ -9,7 +9,7 @@ from matplotlib.figure import FigureBase
 
 from texinfer.breast.ellipsoids import with_tilts_from
 from texinfer.io import Record
-from texinfer.points.laws import Law
+from texinfer.points.models.laws import Law
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, SKY, Panel, length_label, literal
 
 _COLUMNS = 3

@@ -9,7 +9,7 @@ from matplotlib.figure import FigureBase
 
 from texinfer.data import Array
 from texinfer.io import Record
-from texinfer.points.cluster import ClusterModel, model_curve, poisson_model
+from texinfer.points.models.cluster import ClusterModel, poisson_model
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, RED, Panel, length_label
 
 _INNER_BAND = "#aeb8c2"
@@ -43,7 +43,7 @@ def _draw(record: Record, figure: FigureBase) -> None:
         if tested:
             _draw_bands(test, baseline, axes)
         for model, label, style in models:
-            axes.plot(r, model_curve(model, name, r, pattern.window.dimension) - baseline, label=label, **style)
+            axes.plot(r, model.theoretical_curve(name, r, pattern.window.dimension) - baseline, label=label, **style)
         axes.plot(r, observed - baseline, color=BLUE, label="observed")
         if name == "g":
             _limit_height(axes, observed, test["upper"] if tested else observed)
@@ -58,8 +58,8 @@ def _curves(record: Record) -> dict[str, Array]:
         return record.tree("pcf")
     if "envelope" in record:
         return {}
-    from texinfer.points.curves import CurveOptions, pair_correlation
     from texinfer.points.samples import MAX_POINTS, analysis_rng, thinned
+    from texinfer.points.summaries.curves import CurveOptions, pair_correlation
 
     fit = record.tree("matern")
     sample = thinned(record.points, fit.get("points_used", MAX_POINTS), analysis_rng(0))

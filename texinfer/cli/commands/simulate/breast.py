@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from texinfer.cli import breast_options, options
+from texinfer.cli import options
+from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH, POSITIVE, Number
 
@@ -86,8 +87,8 @@ def breast(
 def _overridden(base: BreastModel | None, given: dict[str, Any], spacing: tuple[float, ...] | None) -> BreastModel:
     from texinfer.breast.model import PAPER_SPACING, BreastModel
     from texinfer.errors import note
-    from texinfer.points.cluster import matern_model, poisson_model
-    from texinfer.points.laws import ELLIPSOID_PROPOSAL
+    from texinfer.points.models.cluster import matern_model, poisson_model
+    from texinfer.points.models.laws import ELLIPSOID_PROPOSAL
 
     matern: dict[str, Any] = {name: given[name] or (base and getattr(base.centres, name)) for name in _MATERN}
     clustered = any(given[name] for name in _MATERN)

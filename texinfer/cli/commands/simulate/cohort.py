@@ -60,7 +60,7 @@ def cohort(step: Step, preset: str, **settings: Any) -> None:
       texinfer simulate cohort --preset paper --shape 64 --patterns 6 | texinfer qib-extract -o fit.h5
     """
     from texinfer.io import Record, writing
-    from texinfer.io.cohort_files import CohortFiles, packed
+    from texinfer.io.studies.cohort_files import CohortFiles, packed
 
     target: Path | None = click.get_current_context().meta[_TARGET]
     as_record = not target or target.suffix.lower() in writing.RECORD_SUFFIXES or target.is_char_device()

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from texinfer.cli import options, point_models
-from texinfer.cli.point_models import Lengths
+from texinfer.cli import options
+from texinfer.cli.options import point_models
+from texinfer.cli.options.point_models import Lengths
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH, POSITIVE, Numbers
 
@@ -72,8 +73,8 @@ def points(
 def _masked(mask: Path, spacing: Lengths) -> Window:
     from texinfer import io
     from texinfer.data import Window
-    from texinfer.errors import blaming
+    from texinfer.errors import errors_name_file
 
-    with blaming(mask):
+    with errors_name_file(mask):
         image = io.read(mask, "mask", io.ReadOptions(spacing=spacing)).image
         return Window.from_size(image.size, image.data)

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from texinfer.cli import options, point_models
-from texinfer.cli.point_models import Lengths
+from texinfer.cli import options
+from texinfer.cli.options import point_models
+from texinfer.cli.options.point_models import Lengths
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import NON_NEGATIVE, NUMBER, PATH, POSITIVE, Numbers
 
@@ -58,7 +59,8 @@ def scatterers(
       texinfer simulate scatterers --labels organs.nii.gz --tissues tissues.csv | texinfer scan -o bmode.png
     """
     from texinfer import ultrasound
-    from texinfer.io import Record, scatterers
+    from texinfer.io import Record
+    from texinfer.io.studies import scatterers
     from texinfer.points import ClusterModel
 
     if unit_strength:
@@ -95,9 +97,9 @@ def _settings(tissue: Tissue) -> dict[str, Any]:
 def _label_image(path: Path, spacing: Lengths) -> Image:
     from texinfer import io
     from texinfer.data import MM
-    from texinfer.errors import InputError, blaming
+    from texinfer.errors import InputError, errors_name_file
 
-    with blaming(path):
+    with errors_name_file(path):
         image = io.read(path, "image", io.ReadOptions(spacing=spacing)).image
         if image.unit != MM:
             raise InputError("the labels have no voxel size; give --label-spacing in mm")

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+
+from tests.breast import naive
+from texinfer import breast, io
+from texinfer.breast.ellipsoids import rasterise
+from texinfer.breast.reconstruct.coverage_grid import CoverageGrid
+from texinfer.breast.reconstruct.reconstruction import dice
+from texinfer.core.voxels.search import DRAWS, WEIGHT_UNIT, improve
+from texinfer.data import Image
+from texinfer.errors import Guess
+
+
+@pytest.fixture(scope="module")
+def scan():
+    return breast.simulate_breast(breast.PRESETS["voi7"], size=21, seed=3).image
+
+
+def test_gains_equal_a_direct_sum_as_ellipsoids_come_and_go():
+    rng, shape, spacing = np.random.default_rng(0), (90, 70, 9), np.array([0.15, 0.2, 1.5])
+    canvas = CoverageGrid(rng.random(shape) < 0.3, spacing)
+    canvas.weigh(np.where(canvas.glandular, -50, rng.integers(1, 6, canvas.glandular.shape)))
+    weights = canvas.weights.transpose(np.argsort(canvas.order)).astype(int)
+    ellipsoids = naive.random_ellipsoids(12, spacing * shape, rng)
+    bodies, centres = canvas.to_bodies(ellipsoids), naive.voxel_centres(shape, spacing)
+    for body in bodies:
+        canvas.add(body)
+    no_prior = np.array([[0.0] * 3, [np.inf] * 3])
+    for n in range(len(bodies) - 1):
+        canvas.remove(bodies[n])
+        counted = naive.inside(ellipsoids[n], centres) & ((weights < 0) | ~naive.in_any(ellipsoids[n + 1 :], centres))
+        gain = improve(bodies[n], canvas.steps, canvas.prefix, no_prior, 1, 1, 1, 0, np.empty((0, DRAWS)))
+        assert gain == pytest.approx(WEIGHT_UNIT * weights[counted].sum())
+
+
+def test_lone_ellipsoids_are_recovered_on_anisotropic_voxels():
+    truth = np.array([[10, 9, 8, 6, 3.5, 2, 0.4, -0.3, 0.5], [22, 20, 17, 5, 3, 2.2, -0.8, 0.2, -0.6]])
+    spacing = np.array([0.3, 0.45, 0.6])
+    found = breast.reconstruct(Image.from_spacing(rasterise(truth, (100, 62, 40), spacing), spacing)).ellipsoids
+    np.testing.assert_allclose(found[np.argsort(found[:, 0])], truth, atol=0.1)
+
+
+def test_the_unit_of_length_changes_nothing(scan):
+    usual, tiny = breast.reconstruct(scan), breast.reconstruct(Image.from_spacing(scan.data, 0.35 / 64))
+    assert usual.dice > 0.985
+    np.testing.assert_allclose(tiny.ellipsoids * ([64] * 6 + [1] * 3), usual.ellipsoids)
+    assert usual.energy[-1] < usual.energy[0]
+
+
+def test_speckle_is_removed_and_said_so(scan):
+    noisy = scan.data ^ (np.random.default_rng(0).random(scan.data.shape) < 0.02)
+    with pytest.warns(Guess, match="speckle"):
+        found = breast.reconstruct(Image(noisy, scan.affine))
+    assert dice(found.volume.data == 0, scan.data == 0) > 0.98
+    assert found.dice == dice(found.volume.data == 0, noisy == 0)
+
+
+def test_mbds_converges_at_any_scale(scan):
+    found = breast.reconstruct(Image.from_spacing(scan.data, 0.01), mbds=breast.MbdsSettings())
+    assert found.dice > 0.9
+
+
+@pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")
+@pytest.mark.parametrize(("name", "within"), [("ketton_limestone", False), ("sim_matern_voi07", True)])
+def test_reference_scans_are_reconstructed_and_calibrated(cli, reference, name, within):
+    steps = "fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate -o model.h5"
+    said = cli(f"reconstruct {reference}/volumes/{name}.nii.gz | {steps}").err
+    model = io.read("model.h5")
+    fit, calibrated = model.tree("reconstruct"), model.tree("calibrate")
+    assert fit["dice"] > 0.96
+    assert fit["dice_glandular"] > 0.86
+    assert calibrated["within_model"] == within == ("outside the model" not in said)
+    voxel = calibrated["scale"]
+    large = cli.scalars(f"simulate breast model.h5 --size {1100 * voxel} --spacing {13 * voxel} --seed 1")
+    assert large["simulate"]["glandular_fraction"] == pytest.approx(model.image.data.mean(), abs=0.01)
+    if within:
+        assert calibrated["after"]["correlation_rms"] < 0.07
+        assert calibrated["marks"]["La"]["mean"] == pytest.approx(5.88, rel=0.07)

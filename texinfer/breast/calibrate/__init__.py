@@ -1,0 +1,1 @@
+"""The ellipsoid model, adjusted until its simulations match the scan."""

@@ -1,0 +1,1 @@
+"""Statistics that tell two textures apart."""

@@ -1,0 +1,1 @@
+"""New tissue from a model."""

@@ -1,0 +1,1 @@
+"""A segmented volume as a union of ellipsoids."""

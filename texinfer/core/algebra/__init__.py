@@ -1,0 +1,1 @@
+"""Kernels for many small matrix problems and regressions."""

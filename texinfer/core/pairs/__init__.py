@@ -1,0 +1,1 @@
+"""Kernels over close pairs of points, all on one cell list."""

@@ -1,0 +1,205 @@
+"""Sums over close pairs, by distance. No pair is stored.
+
+The distance axis is cut at every multiple of a step, and at two fixed fractions of each step. Row 0 of a table is for
+distance 0, rows 3k - 2 to 3k for distances in ((k - 1) step, k step], and the last row for pairs that are too far.
+A row holds the sums of u, u d and u d^2, where u = 1 / (inverse_weight d^power), with the
+inverse of the pair's edge-correction weight.
+"""
+
+import math
+
+import numpy as np
+
+from texinfer.core.jit import helper, inline, kernel
+from texinfer.core.pairs.cells import CELLS, MOST_RUNS, neighbour_runs, squared_distance
+from texinfer.core.pairs.spheres import shares_inside
+from texinfer.data import Array
+
+_BATCH = 512  # pairs; the scratch arrays stay in the first-level cache
+_AXIS = "UniTuple(f8, 3), i8"  # (step, first fraction, second fraction), power
+_LEAST_SHARE = 1e-12  # below this, a sphere's share is the rounding error of zero
+
+Axis = tuple[float, float, float]
+
+
+@helper
+def _add(squares: Array, inverse_weights: Array, count: int, axis: Axis, power: int, rows: Array, table: Array) -> int:
+    """Add a batch of pairs to the table, and return how many of them coincide. Overwrites the batch."""
+    step, first, second = axis
+    scale = (1 - 5e-16) / step  # a pair exactly on a grid value counts as within it, however the product rounds
+    last = float(len(table) - 1)
+    coincident = 0
+    for k in range(count):
+        square = squares[k]
+        distance = math.sqrt(square)
+        steps = np.ceil(distance * scale)
+        part = distance * scale - steps + 1
+        row = 3 * steps - (0.0 if part >= first else 1.0) - (0.0 if part >= second else 1.0)
+        rows[k] = np.int32(3 * min(row, last))
+        divisor = square if power == 2 else distance if power == 1 else 1.0
+        inverse_weights[k] = 1 / (inverse_weights[k] * (divisor if square > 0 else 1.0))
+        squares[k] = distance
+        coincident += square == 0
+    flat = table.reshape(-1)
+    for k in range(count):
+        place, distance, weight = np.uint64(np.uint32(rows[k])), squares[k], inverse_weights[k]
+        flat[place] += weight
+        flat[place + np.uint64(1)] += weight * distance
+        flat[place + np.uint64(2)] += weight * distance * distance
+    return coincident
+
+
+@kernel(f"i8({CELLS}, i8, i8, UniTuple(f8, 3), f8, {_AXIS}, f8[:, ::1])")
+def box_sums(
+    points: Array,
+    starts: Array,
+    grid: Array,
+    start: int,
+    stop: int,
+    sides: Axis,
+    shift: float,
+    axis: Axis,
+    power: int,
+    table: Array,
+) -> int:
+    """Unordered pairs of points start to stop. The inverse weight is the product of (side - shift * gap) over the axes.
+
+    With a `shift` of 1 that is the box's overlap with its translate; with 0, there is no edge correction.
+    """
+    runs, rows = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(_BATCH, np.int32)
+    squares, inverse_weights = np.zeros(_BATCH), np.zeros(_BATCH)
+    xs, ys, zs = points[0], points[1], points[2]
+    held = coincident = 0
+    for i in range(start, stop):
+        x, y, z = xs[i], ys[i], zs[i]
+        for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
+            begin, end = runs[run, 0], runs[run, 1]
+            while begin < end:
+                count = min(end - begin, _BATCH - held)
+                for k in range(count):
+                    j, slot = np.uint64(begin + k), np.uint64(held + k)  # unsigned: no wrap-around, so it vectorises
+                    dx, dy, dz = abs(xs[j] - x), abs(ys[j] - y), abs(zs[j] - z)
+                    squares[slot] = dx * dx + dy * dy + dz * dz
+                    inverse_weights[slot] = (sides[0] - shift * dx) * (sides[1] - shift * dy) * (sides[2] - shift * dz)
+                begin, held = begin + count, held + count
+                if held == _BATCH:
+                    coincident += _add(squares, inverse_weights, held, axis, power, rows, table)
+                    held = 0
+    return coincident + _add(squares, inverse_weights, held, axis, power, rows, table)
+
+
+@inline
+def _interpolate(values: Array, x: float, y: float, z: float) -> float:
+    """Trilinear, at offsets from the middle of an array whose outermost layers are never reached."""
+    x, y, z = x + values.shape[0] // 2, y + values.shape[1] // 2, z + values.shape[2] // 2
+    if not (0 <= x < values.shape[0] - 1 and 0 <= y < values.shape[1] - 1 and 0 <= z < values.shape[2] - 1):
+        return 0.0
+    i, j, k = int(x), int(y), int(z)
+    total = 0.0
+    for a in range(2):
+        for b in range(2):
+            along = values[i + a, j + b, k] * (k + 1 - z) + values[i + a, j + b, k + 1] * (z - k)
+            total += along * (x - i if a else i + 1 - x) * (y - j if b else j + 1 - y)
+    return total
+
+
+@kernel("f8[::1](f4[:, :, ::1], f8[:, ::1], f8[::1])")
+def mean_overlaps(overlaps: Array, directions: Array, distances: Array) -> Array:
+    """A mask's overlap with its translate by each distance, averaged over (m, 3) directions in voxels per length."""
+    means = np.zeros(len(distances))
+    for m in range(len(directions)):
+        for k, length in enumerate(distances):
+            x, y, z = length * directions[m, 0], length * directions[m, 1], length * directions[m, 2]
+            means[k] += _interpolate(overlaps, x, y, z) / len(directions)
+    return means
+
+
+@kernel(f"i8({CELLS}, i8, i8, f4[:, :, ::1], UniTuple(f8, 3), {_AXIS}, f8[:, ::1])")
+def mask_sums(
+    points: Array,
+    starts: Array,
+    grid: Array,
+    start: int,
+    stop: int,
+    overlaps: Array,
+    per_length: Axis,
+    axis: Axis,
+    power: int,
+    table: Array,
+) -> int:
+    """As `box_sums`. The inverse weight comes from the mask's `overlaps` at whole shifts, `per_length` a mm."""
+    runs, rows = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(_BATCH, np.int32)
+    squares, inverse_weights = np.zeros(_BATCH), np.zeros(_BATCH)
+    held = coincident = 0
+    for i in range(start, stop):
+        for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
+            for j in range(runs[run, 0], runs[run, 1]):
+                squares[held] = squared_distance(points, i, j)
+                inverse_weights[held] = _interpolate(
+                    overlaps,
+                    (points[0, j] - points[0, i]) * per_length[0],
+                    (points[1, j] - points[1, i]) * per_length[1],
+                    (points[2, j] - points[2, i]) * per_length[2],
+                )
+                held += 1
+                if held == _BATCH:
+                    coincident += _add(squares, inverse_weights, held, axis, power, rows, table)
+                    held = 0
+    return coincident + _add(squares, inverse_weights, held, axis, power, rows, table)
+
+
+@kernel(f"i8({CELLS}, i8, i8, f8[:, ::1], i8, {_AXIS}, f8[:, ::1])")
+def sphere_sums(
+    points: Array,
+    starts: Array,
+    grid: Array,
+    start: int,
+    stop: int,
+    bounds: Array,
+    dimension: int,
+    axis: Axis,
+    power: int,
+    table: Array,
+) -> int:
+    """Ordered pairs. The inverse weight is how much of the sphere about i, through j, lies in the box."""
+    runs, rows, faces = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(_BATCH, np.int32), np.zeros((3, 2))
+    squares, radii, inverses, shares = np.zeros(_BATCH), np.zeros(_BATCH), np.zeros(_BATCH), np.zeros(_BATCH)
+    farthest = (axis[0] * (len(table) - 2) / 3 * (1 + 1e-12)) ** 2
+    coincident = 0
+    for i in range(start, stop):
+        for side in range(3):
+            faces[side, 0], faces[side, 1] = points[side, i] - bounds[side, 0], bounds[side, 1] - points[side, i]
+        held, found = 0, neighbour_runs(points, starts, grid, i, 0, runs)
+        for run in range(found):
+            for j in range(runs[run, 0], runs[run, 1]):
+                squares[held] = squared_distance(points, i, j)
+                held += (squares[held] <= farthest) & (j != i)
+                if held == _BATCH or (run == found - 1 and j == runs[run, 1] - 1):
+                    for k in range(held):
+                        radii[k] = math.sqrt(squares[k])
+                    shares_inside(faces, dimension, radii, held, inverses, shares)
+                    for k in range(held):
+                        shares[k] = shares[k] if shares[k] > _LEAST_SHARE else 0.0
+                    coincident += _add(squares, shares, held, axis, power, rows, table)
+                    held = 0
+    return coincident
+
+
+@kernel("f8[::1](f8[:, ::1], f8[::1], f8[::1], f8)")
+def smooth(table: Array, middles: Array, r: Array, bandwidth: float) -> Array:
+    """The sum of u k(d - r) at each r, for the Epanechnikov kernel k. Row 0 is left out.
+
+    The kernel is a quadratic in d and the rows are cut at each r +- bandwidth, so three moments give it exactly.
+    """
+    sums = np.zeros(len(r))
+    first = 1
+    for k in range(len(r)):
+        while first < len(middles) and middles[first] <= r[k] - bandwidth:
+            first += 1
+        for row in range(first, len(middles)):
+            if middles[row] >= r[k] + bandwidth:
+                break
+            spread = table[row, 2] - 2 * r[k] * table[row, 1] + r[k] * r[k] * table[row, 0]
+            term = 0.75 / bandwidth * (table[row, 0] - spread / bandwidth**2)
+            sums[k] += 0.0 if term < 0 else term  # rounding; a NaN stays
+    return sums

@@ -1,0 +1,1 @@
+"""Kernels on fibres and surfaces as currents."""

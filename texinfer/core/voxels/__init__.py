@@ -1,0 +1,1 @@
+"""Kernels on voxel grids: ellipsoids, Voronoi cells, two-phase counts and rays."""

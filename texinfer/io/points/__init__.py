@@ -1,0 +1,1 @@
+"""Point formats, one file each."""

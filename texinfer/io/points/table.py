@@ -1,0 +1,183 @@
+"""The points in a table, as people, Fiji, Imaris, QuPath and napari write them."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from texinfer.data import Array, PointPattern
+from texinfer.errors import InputError, note, warn
+from texinfer.io.prepare.patterns import PIXELS, new_pattern
+from texinfer.io.read_options import ReadOptions
+from texinfer.io.tables.cells import Cells
+from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit
+from texinfer.io.tables.table import Table, parse_table
+from texinfer.io.units import is_pixel, millimetres
+
+_FORMS = (
+    "{}",
+    "position {}",
+    "centroid {}",
+    "{} position",
+    "{} centroid",
+    "pos {}",
+    "{} pos",
+    "center {}",
+    "centre {}",
+)
+_MORE_FORMS = ("{} center", "{} centre", "{} coordinate", "{} coord", "coord {}", "location center {}", "{}m")
+_ARRAY_AXES = [[f"{stem}-{axis}" for axis in range(4)] for stem in ("axis", "centroid")]  # napari, scikit-image
+_COORDINATE_NAMES = [[form.format(axis) for axis in "xyz"] for form in _FORMS + _MORE_FORMS] + _ARRAY_AXES
+HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names]
+
+_PLACEHOLDER = re.compile(r"(v|x|var|col|column|unnamed)?\d*")  # what R, MATLAB and pandas call unnamed columns
+_IDENTIFIER = re.compile(r"(?i:(.*[\W_])?ids?|index|label|name|row|no\.?|nr|number|unnamed.*|\.\.\.1|)|.*[a-z]I[Dd]")
+_SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|min|max")
+_MODEL_MARKS = {key(name): name for name in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z", "strength")}
+_MOST_HEADER_ROWS = 3  # TrackMate's, below its first
+
+
+def read(path: Path, options: ReadOptions) -> PointPattern:
+    table = parse_table(path, [*HEADER_NAMES, *_asked(options)])
+    table, positions, coordinates, scale = read_coordinates(table, options)
+    for name in ("frame", "time"):
+        if (column := table.find(name)) is not None and len(set(table.columns[column])) > 1:
+            warn(f"the rows differ in their {table.names[column]}, and are pooled into one pattern")
+    return new_pattern(coordinates, _marks(table, positions), scale, options)
+
+
+def read_coordinates(table: Table, options: ReadOptions) -> tuple[Table, list[int], Array, float | None]:
+    """The table's rows of data, the coordinates' columns, their values, and their unit in mm, PIXELS or None."""
+    if table.names and not any(table.names) and len(table) > 1:
+        table = _without_pandas_header(table)
+    positions = _chosen_columns(table, options) if options.columns else _named_columns(table) or _bare_columns(table)
+    table, units = _below_headers(table, positions)
+    table = _without_summary(table)
+    if not len(table):
+        raise InputError("the table has a header but no rows")
+    coordinates = np.column_stack([table.numbers(position) for position in positions])
+    if (column := table.find("unit", "units")) is not None and not any(units):
+        stated = sorted(set(table.columns[column]))
+        if len(stated) > 1:
+            raise InputError(f"the rows are in different units ({', '.join(stated[:4])}); convert them to one")
+        units = stated * len(positions)
+    if not any(units) and key(table.names[positions[0]]).startswith("axis"):
+        units = ["pixel"] * len(positions)
+    coordinates, scale = _in_one_unit(coordinates, units)
+    return table, positions, coordinates, scale
+
+
+def _asked(options: ReadOptions) -> list[str]:
+    return [name.strip() for name in (options.columns or "").split(",") if not name.strip().isdecimal()]
+
+
+def _chosen_columns(table: Table, options: ReadOptions) -> list[int]:
+    names = [name.strip() for name in (options.columns or "").split(",")]
+    positions = [int(name) - 1 if name.isdecimal() else table.position(name) for name in names]
+    if len(names) not in (2, 3) or len(set(positions)) < len(names):
+        raise InputError(f"--columns {options.columns} must name 2 or 3 different columns")
+    if not all(0 <= position < len(table.names) for position in positions):
+        raise InputError(f"--columns counts from 1, and the table has {len(table.names)} columns")
+    return positions
+
+
+def _named_columns(table: Table) -> list[int]:
+    for names in _COORDINATE_NAMES:
+        found = [table.find(name) for name in names]
+        if None not in found[:2]:
+            positions = [position for position in found if position is not None]
+            if len(positions) > 3:
+                raise InputError("the points have 4 or more axes; choose 2 or 3 with --columns")
+            if names != list("xyz"):
+                note(
+                    f"the coordinates are the columns {', '.join(map(table.label, positions))}; --columns changes that"
+                )
+            return positions
+    return []
+
+
+def _bare_columns(table: Table) -> list[int]:
+    """Without telling names, the columns are clear only if there are two or three beside ids and row numbers."""
+    remark = bool(table.preamble) and table.preamble[-1].startswith(("#", "%"))
+    positions = [
+        position
+        for position, cells in enumerate(table.columns)
+        if any(map(is_number, cells.head(20))) and not (position == 0 and len(table.names) > 2 and _counts_rows(cells))
+    ]
+    if len(positions) not in (2, 3) or not (remark or all(_PLACEHOLDER.fullmatch(key(name)) for name in table.names)):
+        raise InputError(f"no columns are named x, y and z: the table has {table.listing()}; give --columns")
+    numbers = ", ".join(str(position + 1) for position in positions)
+    note(f"no header names the coordinates, so columns {numbers} are taken; --columns changes that")
+    return positions
+
+
+def _without_pandas_header(table: Table) -> Table:
+    """pandas heads unnamed columns 0, 1, 2, which is no point if the rest are written with decimals."""
+    first = [column[0] for column in table.columns]
+    names = first[1:] if not first[0] else first
+    if names != list(map(str, range(len(names)))) or (first[0] and not all("." in each[1] for each in table.columns)):
+        return table
+    note(f"the first row, {','.join(first)}, is taken as a header")
+    return replace(table.rows(1), names=first)
+
+
+def _below_headers(table: Table, positions: list[int]) -> tuple[Table, list[str]]:
+    """Drop further header rows, which repeat the names or give units, and return each coordinate's unit."""
+    units = [name_and_unit(table.names[position])[1] for position in positions]
+    for _ in range(min(_MOST_HEADER_ROWS, len(table))):
+        cells = [table.columns[position][0] for position in positions]
+        bare = [cell.strip("()[]") for cell in cells]
+        if all(millimetres(unit) or is_pixel(unit) or unit != cell for unit, cell in zip(bare, cells, strict=True)):
+            units = bare
+        elif not all(key(cell) in map(key, HEADER_NAMES) for cell in cells):
+            break
+        table = table.rows(1)
+    return table, units
+
+
+def _without_summary(table: Table) -> Table:
+    """Drop the last rows if they are a spreadsheet's total, or what Fiji's Summarize adds."""
+    end = len(table)
+    while end and any(_SUMMARY.fullmatch(key(column[end - 1])) for column in table.columns[:2]):
+        end -= 1
+    if not 0 < end < len(table):
+        return table
+    warn(f"the rows from line {table.lines[end]} on are labelled as totals or averages, and are left out")
+    return table.rows(0, end)
+
+
+def _in_one_unit(coordinates: Array, units: list[str]) -> tuple[Array, float | None]:
+    stated = [unit for unit in units if unit]
+    scales = [PIXELS if is_pixel(unit) else millimetres(unit) for unit in stated]
+    if len(set(scales)) > 1:
+        if not all(scales) or len(stated) < len(units):
+            raise InputError(f"the coordinates are in different units ({', '.join(stated)}); convert them to one")
+        note(f"the coordinates are converted from {', '.join(stated)} to mm")
+        return coordinates * np.array(scales), 1.0
+    if stated and scales[0] is None:
+        warn(f"the coordinates' unit {stated[0]!r} is not one that texinfer knows, so they are not converted")
+    elif stated and scales[0] not in (1, PIXELS):
+        note(f"the coordinates are converted from {stated[0]} to mm, the unit of --window and of all results")
+    return coordinates, scales[0] if scales else None
+
+
+def _marks(table: Table, coordinates: list[int]) -> dict[str, Array]:
+    marks = {}
+    for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
+        sample = [cell for cell in cells.head(50) if cell.casefold() not in MISSING]
+        name = _MODEL_MARKS.get(key(name), name)
+        if position in coordinates or _IDENTIFIER.fullmatch(name) or 2 * sum(map(is_number, sample)) <= len(sample):
+            continue
+        if any(re.match(r"0\d", cell) for cell in sample) or (position == 0 and _counts_rows(cells)):
+            continue
+        try:
+            marks[f"{name} ({position + 1})" if name in marks else name] = table.numbers(position)
+        except InputError as error:
+            warn(f"the column {name} is not kept as a mark: {error.args[0].partition(';')[0]}")
+    return marks
+
+
+def _counts_rows(cells: Cells) -> bool:
+    first = cells.head(1000)
+    return len(first) > 2 and any(first == [str(i + start) for i in range(len(first))] for start in (0, 1))

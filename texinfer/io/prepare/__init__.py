@@ -1,0 +1,1 @@
+"""The read options, applied to data: units, windows, regions and masks."""

@@ -1,0 +1,128 @@
+"""Points, given their unit and their window."""
+
+import numpy as np
+
+from texinfer.data import MM, UNKNOWN_UNIT, Array, Image, PointPattern, Window
+from texinfer.errors import InputError, note, warn
+from texinfer.io.read_options import ReadOptions
+
+PIXELS = 0.0  # as a scale: the coordinates count pixels, whose size only --spacing can give
+
+_SUSPECT_SHARE = 0.01  # of a window's every side: points that span less were probably given in another unit
+
+
+def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None, options: ReadOptions) -> PointPattern:
+    """Points from a foreign file, whose unit is `scale` mm, PIXELS, or None if it names none."""
+    if options.spacing and not scale and (scale == PIXELS or not options.mask):
+        coordinates, unit = coordinates * _pixel_size(options, coordinates.shape[1]), MM
+    elif scale:
+        _refuse_idle_spacing(options)
+        coordinates, unit = coordinates if scale == 1 else coordinates / (1 / scale), MM
+    else:
+        unit = UNKNOWN_UNIT
+        if scale == PIXELS and options.mask:
+            raise InputError("the coordinates count pixels, and --mask is in mm; give the pixel size with --spacing")
+        kind = "count pixels" if scale == PIXELS else "have no unit"
+        note(f"the coordinates {kind}, and are taken as they are")
+    window = given_window(options)
+    varying = np.ptp(_span(coordinates), axis=1) > 0
+    flat = len(varying) == 3 and varying.sum() == 2 and (len(coordinates) > 2 or not varying[2])
+    if flat and not (options.mask and window and window.dimension == 3):
+        note(f"every point has the same {'xyz'[varying.argmin()]}, so the pattern is read as 2D")
+        coordinates = coordinates[:, varying]
+        if options.window and len(options.window) == 6:
+            window = Window(np.reshape(options.window, (3, 2))[varying])
+    if window is None:
+        return PointPattern(coordinates, guessed_window(coordinates), marks, unit)
+    return _inside(coordinates, marks, unit, window, options.crop)
+
+
+def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPattern:
+    """A record's points under the options; the same object if they change nothing."""
+    if pattern.unit == MM:
+        _refuse_idle_spacing(options)
+    elif options.spacing and not options.mask:
+        size = _pixel_size(options, pattern.window.dimension)
+        pattern = PointPattern(pattern.coordinates * size, pattern.window.scaled(size), pattern.marks, MM)
+    old, window = pattern.window, given_window(options)
+    if window is None or window.same_as(old):
+        return pattern
+    windowed = _inside(pattern.coordinates, pattern.marks, pattern.unit, window, options.crop)
+    if (window.low < old.low).any() or (window.high > old.high).any() or (old.kind != "box" and window.kind == "box"):
+        warn("the new window may reach beyond the record's own, and space without points there counts as observed")
+    return windowed
+
+
+def given_window(options: ReadOptions) -> Window | None:
+    """The window of --window or --mask."""
+    if options.window and options.mask:
+        raise InputError("--window and --mask both give the region that was observed; give one of them")
+    if isinstance(image := options.mask, Image):
+        if image.data.ndim == 2:
+            note("x counts the mask's rows and y its columns; for points from Fiji or QuPath, give --columns y,x")
+        return Window.from_size(image.size, image.data)
+    if not options.window:
+        return None
+    bounds = np.reshape(options.window, (-1, 2))
+    flat_z = len(bounds) == 3 and bounds[2, 0] == bounds[2, 1]
+    return Window(bounds[:2] if flat_z else bounds)
+
+
+def guessed_window(coordinates: Array) -> Window:
+    low, high = _span(coordinates).T
+    if len(coordinates) < 2:
+        raise InputError("found 1 point, and at least 2 are needed to guess a window; give more, or --window")
+    if (low == high).any():
+        raise InputError("the points lie on a line along an axis, so no window can be guessed; give --window")
+    window = Window.around(coordinates)
+    warn(
+        f"no window was given, so the bounding box is widened by Ripley and Rasson's rule "
+        f"to {_as_option(window.bounds)}; give --window or --mask"
+    )
+    return window
+
+
+def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Window, crop: bool) -> PointPattern:
+    count, dimension = coordinates.shape
+    name = "window" if window.kind == "box" else window.kind
+    if window.dimension != dimension:
+        remedy = f"give --window {2 * dimension} numbers" if window.kind == "box" else f"give a {dimension}D --mask"
+        raise InputError(f"the {name} is {window.dimension}D, but the points are {dimension}D; {remedy}")
+    if not count:
+        return PointPattern(coordinates, window, marks, unit)
+    inside = window.contains(coordinates)
+    span = _span(coordinates)
+    if outside := count - np.count_nonzero(inside):
+        if not crop or outside == count:
+            remedy = "check its frame and unit" if outside == count else "correct it, or drop them with --crop"
+            raise InputError(
+                f"{outside:,} of {count:,} points lie outside the {name} {_as_option(window.bounds)} "
+                f"(they span {_as_option(span)}); {remedy}"
+            )
+        note(f"--crop dropped {outside:,} of {count:,} points, which lie outside the {name}")
+        coordinates, marks = coordinates[inside], {mark: values[inside] for mark, values in marks.items()}
+    elif count > 2 and (np.ptp(span, axis=1) < _SUSPECT_SHARE * window.sides).all():
+        warn(f"the points span only {_as_option(span)}, a speck in their {name}; check that both are in one unit")
+    return PointPattern(coordinates, window, marks, unit)
+
+
+def _span(coordinates: Array) -> Array:
+    """The bounding box. NumPy reduces one column at a time much faster than it does a narrow array."""
+    return np.array([(axis.min(), axis.max()) for axis in coordinates.T])
+
+
+def _pixel_size(options: ReadOptions, dimension: int) -> Array:
+    size = np.array(options.spacing)
+    if len(size) not in (1, dimension):
+        raise InputError(f"--spacing has {len(size)} numbers, but the points are {dimension}D; give 1 or {dimension}")
+    note("the coordinates are multiplied by --spacing to give mm, the unit of --window and of all results")
+    return np.broadcast_to(size, dimension)
+
+
+def _refuse_idle_spacing(options: ReadOptions) -> None:
+    if options.spacing and not options.mask:
+        raise InputError("the points already have a unit, so --spacing has nothing to scale; leave it out")
+
+
+def _as_option(bounds: Array) -> str:
+    return ",".join(f"{bound:.6g}" for bound in bounds.flat)

@@ -1,0 +1,90 @@
+"""Fibres and surfaces, given their unit and their window."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from texinfer.data import MM, UNKNOWN_UNIT, Array, FiberSet, SurfaceSet, Window, offsets_of, owners_of, plural
+from texinfer.errors import InputError, note, warn
+from texinfer.io.prepare.patterns import PIXELS, given_window
+from texinfer.io.read_options import ReadOptions
+
+S = TypeVar("S", FiberSet, SurfaceSet)
+
+
+def new_fibers(vertices: Array, counts: Array, scale: float | None, options: ReadOptions) -> FiberSet:
+    """Fibres of `counts` vertices each, from a file whose unit is `scale` mm, PIXELS, or None if it names none."""
+    owners = owners_of(offsets_of(counts))
+    if not np.isfinite(vertices).all():
+        first = owners[np.isfinite(vertices).all(axis=1).argmin()] + 1
+        raise InputError(f"fibre {first:,} has a NaN or infinite vertex; correct it or remove it")
+    moves = (owners[1:] == owners[:-1]) & np.logical_or.reduce([axis[1:] != axis[:-1] for axis in vertices.T])
+    kept = np.bincount(owners[1:][moves], minlength=len(counts)) > 0
+    if not kept.any():
+        raise InputError("it holds no fibre with two different vertices; check what wrote it")
+    if not kept.all():
+        warn(f"{np.count_nonzero(~kept):,} of {len(kept):,} fibres are empty or a single point, and are dropped")
+        vertices, counts = vertices[kept[owners]], counts[kept]
+    if vertices.shape[1] == 3 and not vertices[:, 2].any():
+        vertices, options = in_plane(vertices, options)
+    vertices, unit = in_millimetres(vertices, scale, options)
+    return shapes_with_window_and_unit(
+        FiberSet(vertices, offsets_of(counts), bounding_box(vertices), unit, False), options
+    )
+
+
+def in_plane(vertices: Array, options: ReadOptions) -> tuple[Array, ReadOptions]:
+    """Vertices and options without their constant z."""
+    note("every vertex has the same z, so the fibres are read as 2D")
+    window, spacing = options.window and options.window[:4], options.spacing and options.spacing[:2]
+    return vertices[:, :2], replace(options, window=window, spacing=spacing)
+
+
+def in_millimetres(vertices: Array, scale: float | None, options: ReadOptions) -> tuple[Array, str]:
+    vertices = np.asarray(vertices, dtype=float)
+    if scale:
+        return vertices / (1 / scale), MM
+    if not options.spacing:
+        note(f"the coordinates {'count pixels' if scale == PIXELS else 'have no unit'}, and are taken as they are")
+    return vertices, UNKNOWN_UNIT
+
+
+def bounding_box(vertices: Array) -> Window:
+    """An axis along which nothing spreads is given the longest side."""
+    low, high = np.array([(axis.min(), axis.max()) for axis in vertices.T]).T
+    margin = (low == high) * (high - low).max() / 2
+    return Window(np.column_stack([low - margin, high + margin]))
+
+
+def shapes_with_window_and_unit(shapes: S, options: ReadOptions) -> S:
+    """The shapes under --spacing and --window; the same object if they change nothing."""
+    dimension, name = shapes.window.dimension, plural(shapes)
+    if options.mask or options.crop:
+        raise InputError(f"--mask and --crop are for points; give {name} a --window")
+    if options.spacing:
+        if shapes.unit == MM:
+            raise InputError(f"the {name} already have a unit, so --spacing has nothing to scale; leave it out")
+        if len(size := np.array(options.spacing)) not in (1, dimension):
+            raise InputError(f"--spacing has {len(size)} numbers, but the {name} are {dimension}D; give {dimension}")
+        note("the coordinates are multiplied by --spacing to give mm, the unit of --window and of all results")
+        scaled = Window(shapes.window.bounds * size[:, None])
+        shapes = replace(shapes, vertices=shapes.vertices * size, window=scaled, unit=MM)
+    old, window = shapes.window, given_window(options)
+    if window is None or (shapes.window_known and np.array_equal(window.bounds, old.bounds)):
+        return shapes
+    if window.dimension != dimension:
+        remedy = f"give --window {2 * dimension} numbers"
+        raise InputError(f"the window is {window.dimension}D, but the {name} are {dimension}D; {remedy}")
+    if shapes.window_known and ((window.low < old.low).any() or (window.high > old.high).any()):
+        warn(f"the new window reaches beyond the record's own, and space without {name} there counts as observed")
+    return replace(shapes, window=window, window_known=True)
+
+
+def as_streamline_vertices(fibers: FiberSet) -> Array:
+    """The vertices as tractography holds them: 32-bit, in 3D."""
+    if fibers.unit != MM:
+        warn("the fibres have no unit, and this format will pass them off as mm; --spacing scales them")
+    if np.abs(fibers.vertices).max(initial=0) > np.finfo(np.float32).max:
+        raise InputError("the coordinates are too large for 32 bits; write .csv or .h5")
+    return np.pad(fibers.vertices, [(0, 0), (0, 3 - fibers.window.dimension)]).astype("<f4")

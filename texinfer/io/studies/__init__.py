@@ -1,0 +1,1 @@
+"""The tables that describe a study: cohorts, outcomes and tissues."""

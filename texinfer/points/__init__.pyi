@@ -1,0 +1,32 @@
+from .inference.envelopes import Envelope, envelope
+from .inference.marks import MarkFit, fit_marks
+from .inference.matern_fit import FitOptions, MaternFit, fit_matern
+from .models.cluster import ClusterModel, matern_model, poisson_model
+from .models.gaussian import JitteredLattice, NeymanScott
+from .models.gibbs import Gibbs
+from .models.laws import Law
+from .models.renewal import GammaRenewal
+from .models.simulate import simulate_points
+from .summaries.curves import CurveOptions, PairCorrelation, pair_correlation
+
+__all__ = [
+    "ClusterModel",
+    "CurveOptions",
+    "Envelope",
+    "FitOptions",
+    "GammaRenewal",
+    "Gibbs",
+    "JitteredLattice",
+    "Law",
+    "MarkFit",
+    "MaternFit",
+    "NeymanScott",
+    "PairCorrelation",
+    "envelope",
+    "fit_marks",
+    "fit_matern",
+    "matern_model",
+    "pair_correlation",
+    "poisson_model",
+    "simulate_points",
+]

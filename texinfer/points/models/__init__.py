@@ -1,0 +1,1 @@
+"""Point processes, with a file for each family, and the distributions of marks."""

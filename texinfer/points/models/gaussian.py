@@ -1,0 +1,62 @@
+"""Points scattered by a Gaussian about centres: clusters about random ones, or one each about a lattice."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from texinfer.data import Array, Window
+from texinfer.errors import InputError, require_positive
+from texinfer.points.models.cluster import poisson_in_box, require_pattern_memory
+from texinfer.points.models.model import PointModel
+
+_REACH = 5  # standard deviations; centres farther from the box are left out
+
+
+@dataclass(frozen=True)
+class NeymanScott(PointModel):
+    """Poisson parents, `kappa` per mm^d, with Gaussian clusters of sd `sigma` on each axis: the Thomas process."""
+
+    kind: str = field(default="neyman-scott", init=False)
+    intensity: float  # points per mm^d
+    sigma: float  # mm
+    kappa: float | None = None  # by default the square root of the intensity, as in Laporte et al.
+
+    def __post_init__(self) -> None:
+        require_positive(density=self.intensity, sigma=self.sigma, kappa=self.kappa)
+        object.__setattr__(self, "kappa", self.kappa or math.sqrt(self.intensity))
+
+    def sample_box(self, box: Window, rng: np.random.Generator) -> Array:
+        assert self.kappa
+        reach = box.grown(_REACH * self.sigma)
+        require_pattern_memory(self.intensity, reach)
+        parents = poisson_in_box(self.kappa, reach, rng)
+        centres = np.repeat(parents, rng.poisson(self.intensity / self.kappa, len(parents)), axis=0)
+        return _scattered(centres, self.sigma, box, rng)
+
+
+@dataclass(frozen=True)
+class JitteredLattice(PointModel):
+    """A square or cubic lattice at a random offset, each point moved by a Gaussian of sd `jitter` on each axis."""
+
+    kind: str = field(default="lattice", init=False)
+    intensity: float  # points per mm^d
+    jitter: float = 0.0  # mm
+
+    def __post_init__(self) -> None:
+        require_positive(density=self.intensity)
+        if not 0 <= self.jitter < math.inf:
+            raise InputError(f"the jitter is {self.jitter:g}; it must be 0 or more")
+
+    def sample_box(self, box: Window, rng: np.random.Generator) -> Array:
+        step = self.intensity ** (-1 / box.dimension)
+        reach = box.grown(_REACH * self.jitter)
+        require_pattern_memory(self.intensity, reach.grown(step / 2))
+        axes = [np.arange(low + step * rng.random(), high, step) for low, high in reach.bounds]
+        centres = np.stack(np.meshgrid(*axes, indexing="ij", copy=False), axis=-1).reshape(-1, box.dimension)
+        return _scattered(centres, self.jitter, box, rng)
+
+
+def _scattered(centres: Array, sd: float, box: Window, rng: np.random.Generator) -> Array:
+    points = rng.normal(centres, sd)
+    return points[box.contains(points)]

@@ -1,4 +1,8 @@
-"""The global extreme-rank-length test (Myllymaki et al. 2017, J. R. Stat. Soc. B 79, 381-404), for any curves."""
+"""The global rank envelope test (Myllymaki et al. 2017, J. R. Stat. Soc. B 79, 381-404), for any curves.
+
+Curves are ordered by the area measure (Mrkvicka et al. 2022, Stat. Med. 41, 276-297). It counts by how much a curve is
+the most extreme, so a strong effect over a short range is not lost among weak ones over long ranges.
+"""
 
 from dataclasses import dataclass
 
@@ -39,20 +43,39 @@ def rank_test(observed: Array, simulated: Array, level: float = LEVEL) -> RankTe
 
 def extreme_counts(curves: Array) -> Array:
     """For each row, how many rows are at least as extreme, itself included."""
-    count = len(curves)
-    ranks = _doubled_ranks(np.ascontiguousarray(curves.T)).T
-    profiles = np.sort(np.minimum(ranks, 2 * (count + 1) - ranks), axis=1)
-    # Big-endian bytes compare as the rows do, element by element.
-    keys = np.ascontiguousarray(profiles, dtype=">u4").view(f"S{4 * profiles.shape[1]}")[:, 0]
-    return np.searchsorted(np.sort(keys), keys, side="right")
+    areas = area_measures(curves)
+    return np.searchsorted(np.sort(areas), areas, side="right")
 
 
-def _doubled_ranks(values: Array) -> Array:
-    """Twice the rank along each row, from 1, with ties given their mean."""
-    ordered = np.sort(values, axis=1)
-    return np.array(
-        [
-            line.searchsorted(row, "left") + line.searchsorted(row, "right") + 1
-            for row, line in zip(values, ordered, strict=True)
-        ]
-    )
+def area_measures(curves: Array) -> Array:
+    """Each row's most extreme whole rank, less the mean by which its continuous ranks pass that. Small is extreme."""
+    depths = _folded_ranks(np.ascontiguousarray(curves.T, dtype=float))
+    extreme = np.maximum(np.ceil(depths.min(axis=0)), 1)
+    return np.asarray(extreme - np.maximum(extreme - depths, 0).mean(axis=0))
+
+
+def _folded_ranks(values: Array) -> Array:
+    """The continuous rank along each row, from its nearer end. The j-th value from that end gets j - 1 to j."""
+    order = np.argsort(values, axis=1)
+    ordered = np.take_along_axis(values, order, axis=1)
+    folded = np.minimum(_continuous_ranks(ordered), _continuous_ranks(-ordered[:, ::-1])[:, ::-1])
+    # Tied values get their mean rank less a half. The rows are sorted already, which rankdata would do again.
+    count, steps = values.shape[1], np.diff(ordered, axis=1) > 0
+    rows = np.flatnonzero(~steps.all(axis=1))
+    places, edge = np.arange(count), np.ones((len(rows), 1), bool)
+    first = np.maximum.accumulate(np.where(np.hstack([edge, steps[rows]]), places, 0), axis=1)
+    last = np.minimum.accumulate(np.where(np.hstack([steps[rows], edge]), places, count)[:, ::-1], axis=1)[:, ::-1]
+    middle = (first + last + 1) / 2
+    folded[rows] = np.where(last > first, np.minimum(middle, count - middle), folded[rows])
+    np.put_along_axis(ordered, order, folded, axis=1)
+    return ordered
+
+
+def _continuous_ranks(ordered: Array) -> Array:
+    """From the low end of sorted rows. The last place is left to the other end, and ties to the caller."""
+    ranks = np.full(ordered.shape, np.inf)
+    gaps = np.diff(ordered, axis=1)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ranks[:, 0] = np.exp(-gaps[:, 0] / (ordered[:, -1] - ordered[:, 1]))
+        ranks[:, 1:-1] = np.arange(1, ordered.shape[1] - 1) + gaps[:, :-1] / (gaps[:, :-1] + gaps[:, 1:])
+    return ranks

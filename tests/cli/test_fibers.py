@@ -2,8 +2,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.io.test_fibers import gifti, obj
 
+from tests.io.fibers.test_fibers import gifti, obj
 from texinfer import io
 
 CUBE = "--window 0,100,0,100,0,100"

@@ -59,7 +59,7 @@ def test_poor_vectors_still_bound_every_distance(degree, rank):
     a, b = np.triu_indices(30, 1)
     excess = currents.distances(np.column_stack([a, b])) ** 2 - ((found.vectors[a] - found.vectors[b]) ** 2).sum(axis=1)
     assert (excess > -1e-9).all()
-    assert (excess < (found.facts[a, LEFT] + found.facts[b, LEFT]) ** 2 + 1e-9).all()
+    assert (excess < (found.norm_bounds[a, LEFT] + found.norm_bounds[b, LEFT]) ** 2 + 1e-9).all()
 
 
 def test_the_routes_agree_when_s_is_exactly_a_distance():

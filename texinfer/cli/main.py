@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from texinfer import __version__
 from texinfer.cli import messages, options
 from texinfer.cli.group import PackageGroup
 from texinfer.errors import InputError
@@ -17,7 +16,16 @@ from texinfer.errors import InputError
 if TYPE_CHECKING:
     from texinfer.cli.step import Channel
 
+_LARGEST_LIBRARY = 200 << 20  # bytes, for LLVM
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+def _print_version(ctx: click.Context, param: click.Parameter, asked: bool) -> None:
+    if asked and not ctx.resilient_parsing:
+        from texinfer.core.version import build_version
+
+        click.echo(f"texinfer {build_version()}")
+        ctx.exit()
 
 
 @click.group(
@@ -25,7 +33,9 @@ _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "
     package="texinfer.cli.commands",
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
 )
-@click.version_option(__version__, message="texinfer %(version)s")
+@click.option(
+    "--version", is_flag=True, is_eager=True, expose_value=False, callback=_print_version, help="Show the version."
+)
 @options.common
 def texinfer() -> None:
     """Fit stochastic models to tissue, check the fit and simulate new tissue.
@@ -40,9 +50,12 @@ def texinfer() -> None:
     """
 
 
-def main() -> None:
+def main(root: click.Command = texinfer) -> None:
     prepare_process()
-    code = run(sys.argv[1:])
+    code = run(sys.argv[1:], root=root)
+    if code == 128 + signal.SIGINT:  # a shell ends its loop only if the command died of the signal
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        os.kill(os.getpid(), signal.SIGINT)
     gc.freeze()  # or Python would search Numba's many objects for cycles on its way out
     sys.exit(code)
 
@@ -55,10 +68,10 @@ def prepare_process() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # unwind, so that drafts are removed
 
 
-def run(arguments: Sequence[str], channel: "Channel | None" = None) -> int:
+def run(arguments: Sequence[str], channel: "Channel | None" = None, root: click.Command = texinfer) -> int:
     """Run one command and return its exit code. A `channel` stands in for the pipe between steps of one process."""
     try:
-        return texinfer.main(list(arguments), "texinfer", standalone_mode=False, obj=channel) or 0
+        return root.main(list(arguments), "texinfer", standalone_mode=False, obj=channel) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return error.exit_code
@@ -82,9 +95,22 @@ def _explain(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "out of memory; choose a smaller size or region, or a larger machine"
+    if isinstance(error, OSError | ImportError | SystemError | RuntimeError) and _lacks_address_space():
+        return "out of address space; raise ulimit -v, or lower --threads"
     if isinstance(error, UnicodeEncodeError):
         return f"this system's locale cannot spell {error.object[:80]!a}; set LC_ALL=C.UTF-8"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     cause = str(error).partition("\n")[0]
     return f"unexpected {type(error).__name__}: {cause}; this is a bug, and --debug shows where"
+
+
+def _lacks_address_space() -> bool:
+    """Libraries fail in many ways when ulimit -v leaves no room to load them, so try to map as much as they need."""
+    import mmap
+
+    try:
+        mmap.mmap(-1, _LARGEST_LIBRARY, prot=0).close()
+    except (OSError, MemoryError):
+        return True
+    return False

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from texinfer import __version__
 from texinfer.cli import messages, options
 from texinfer.cli.values import PATH
 from texinfer.errors import Caveat, Guess, InputError
@@ -125,6 +124,7 @@ class Step:
         record = self._with_history(record)
         unsaved = False
         if self.output:
+            self._protect_inputs(self.output, record)
             writing.write(record, self.output, part)
         elif self._channel:
             self._channel.record = record
@@ -151,6 +151,7 @@ class Step:
 
         if self.output:
             (writing.check_output if writes_record else atomic.check_writable)(self.output)
+            self._protect_inputs(self.output, None, writes_record)
         bars = messages.ProgressBars() if sys.stderr.isatty() and not self.quiet else None
         with warnings.catch_warnings(), parallel.using(self._ctx.meta.get(options.RUNNING, {}).get("threads"), bars):
             warnings.simplefilter("always", Caveat)
@@ -161,6 +162,23 @@ class Step:
                 if self.source and not error.file:
                     error.file = sources.source_name(self.source)
                 raise
+
+    def _protect_inputs(self, output: Path, record: Record | None, writes_record: bool = True) -> None:
+        """Called before the work, without a record, and again with the record that is about to be written."""
+        from texinfer.cli import overwriting
+        from texinfer.io.writing import RECORD_SUFFIXES
+
+        given = self._ctx.params | self._ctx.meta.get(options.READING, {})
+        others = [x for name, value in given.items() if name != "output" for x in _files_in(name, value)]
+        overwriting.refuse_replacing(output, others)
+        source = [self.source or "-"] if "source" in given else []
+        if writes_record and output.suffix.lower() in RECORD_SUFFIXES:
+            if record and overwriting.is_among(output, source):
+                overwriting.require_still_held(output, record)
+            return
+        overwriting.refuse_replacing(output, source)
+        if record and self.source == "-" and self._ctx.command.name != "convert":  # a copy may equal its original
+            overwriting.refuse_replacing_origin(output, record)
 
     def _show_warning(self, message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         text = str(message)
@@ -176,6 +194,7 @@ class Step:
     def _with_history(self, record: Record) -> Record:
         import json
 
+        from texinfer.core.version import build_version
         from texinfer.io.record import tree
         from texinfer.io.record.record import HISTORY
 
@@ -189,12 +208,18 @@ class Step:
             "command": self._ctx.command_path.partition(" ")[2],
             "seed": settings.pop("seed", None),
             "options": json.dumps(settings, default=_content_name),
-            "version": __version__,
+            "version": build_version(),
             "input_sha256": self._input and (self._input.file_sha256 or tree.digest(self._input.groups)),
             "remarks": "\n".join(sorted(self._remarks)) or None,  # sorted, since threads raise them in any order
         }
         history = self._input.groups.get(HISTORY, {}) if self._input else {}
         return record.adding(HISTORY, history | {f"{len(history) + 1:03}": entry})
+
+
+def _files_in(name: str, value: Any) -> list[str | Path]:
+    """The files that a parameter names: paths, and the several inputs of a command that takes `sources`."""
+    values = value if isinstance(value, tuple) else [value]
+    return [each for each in values if isinstance(each, Path) or name == "sources"]
 
 
 def _content_name(path: Path) -> str:

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+_LARGEST = 1e30  # its tenth power still fits a float, so volumes and their squares do not overflow
+
 
 class Number(click.ParamType):
     """A finite number, optionally bounded: `above` and `below` are open, `at_least` and `at_most` closed."""
@@ -31,6 +33,10 @@ class Number(click.ParamType):
             limits = {"above": self.above, "at least": self.at_least, "below": self.below, "at most": self.at_most}
             rule = " and ".join(f"{word} {limit:g}" for word, limit in limits.items() if math.isfinite(limit))
             self.fail(f"{value} must be a finite number {rule}".strip(), param, ctx)
+        if number and not 1 / _LARGEST <= abs(number) <= _LARGEST:
+            self.fail(
+                f"{value} is too extreme to compute with; sizes run from {1 / _LARGEST:g} to {_LARGEST:g}", param, ctx
+            )
         return number
 
 

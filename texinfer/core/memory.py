@@ -2,11 +2,12 @@
 
 import functools
 import math
-import os
 import resource
-from pathlib import Path
 
+from texinfer.core.grants import granted_memory
 from texinfer.errors import InputError
+
+_sharing = 1
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:
@@ -19,26 +20,16 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 @functools.cache
 def memory_limit() -> float:
-    """The least of physical memory, the address-space limit and the limits of our control group (Slurm, Docker)."""
-    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *_control_group_limits()]
+    """The least of our share of the memory granted, and the address-space limit."""
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return min(*limits, math.inf if address_space == resource.RLIM_INFINITY else address_space)
+    return min(granted_memory() / _sharing, math.inf if address_space == resource.RLIM_INFINITY else address_space)
 
 
-def _control_group_limits() -> list[int]:
-    try:
-        memberships = [line.split(":", 2) for line in Path("/proc/self/cgroup").read_text().splitlines()]
-        files = [
-            Path("/sys/fs/cgroup", controller, *folder.parts[1:], name)
-            for _, controller, group in memberships
-            for folder in (Path(group), *Path(group).parents)
-            for name in ("memory.max", "memory.limit_in_bytes")
-            if controller in ("", "memory")
-        ]
-        values = [file.read_text().strip() for file in files if file.is_file()]
-    except OSError:
-        return []
-    return [int(value) for value in values if value.isdecimal()]
+def share_memory(processes: int) -> None:
+    """Say that this is one of several processes that live on one grant."""
+    global _sharing
+    _sharing = processes
+    memory_limit.cache_clear()
 
 
 def _in_units(size: float) -> str:

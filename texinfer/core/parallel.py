@@ -1,6 +1,5 @@
 """Threads and progress. Work is cut into fixed pieces and joined in order, so the thread count changes no result."""
 
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,6 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from typing import TypeVar
+
+from texinfer.core.grants import granted_cpus
+from texinfer.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,19 +22,34 @@ _worker = threading.local()
 
 
 def thread_count() -> int:
-    """The chosen count, else the least of the CPU affinity and SLURM_CPUS_PER_TASK. Inside a worker it is 1."""
+    """The chosen count, else the CPUs granted. Inside a worker it is 1."""
     if getattr(_worker, "busy", False):
         return 1
-    if chosen := _threads.get():
-        return chosen
-    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(cpus, int(granted))) if granted.isdecimal() else cpus
+    return _threads.get() or granted_cpus()
 
 
 @contextmanager
 def using(threads: int | None = None, display: Display | None = None) -> Iterator[None]:
-    """Run methods on `threads` threads, and show their progress through `display`."""
+    """Choose the threads and the progress display of the methods that run inside a `with` block.
+
+    Parameters
+    ----------
+    threads : int, optional
+        How many threads to use. By default, the CPUs granted. The number changes no result.
+    display : callable, optional
+        Called with a task's label and its number of steps. It returns a context manager, which yields a function to
+        call after each step.
+
+    Returns
+    -------
+    context manager
+
+    Examples
+    --------
+    >>> with using(threads=1):
+    ...     thread_count()
+    1
+    """
     threads_before, display_before = _threads.set(threads), _display.set(display)
     try:
         yield
@@ -71,7 +88,10 @@ def _pooled(function: Callable[[T], R], items: Iterable[T], threads: int) -> Ite
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
+            try:
+                pending.append(pool.submit(function, item))
+            except RuntimeError as error:  # each thread's stack counts against ulimit -v
+                raise InputError(f"the system's limits do not allow {threads} threads; lower --threads") from error
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:

@@ -1,15 +1,16 @@
 """Output files that appear whole or not at all."""
 
 import os
+import re
 import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from texinfer.errors import InputError, errors_name_file
+from texinfer.io.sources import naming_the_temporary_folder, temporary_file
 
 
 @contextmanager
@@ -17,13 +18,17 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     """A seekable stream that replaces `path` when the block ends without an error."""
     with errors_name_file(path):
         try:
-            is_device = path.exists() and not path.is_file()
-            with _onto_device(path) if is_device else _onto_file(path.resolve()) as stream:
+            with _onto_device(path) if is_stream(path) else _onto_file(path.resolve()) as stream:
                 yield stream
         except BrokenPipeError:
             raise
         except OSError as error:
             raise InputError(f"cannot write it: {error.strerror or error}; choose another place") from error
+
+
+def is_stream(path: Path) -> bool:
+    """Whether `path` is a pipe, a device or an open descriptor, which must be written to and not replaced."""
+    return _descriptor(path) is not None or (path.exists() and not path.is_file())
 
 
 def check_writable(path: Path) -> None:
@@ -34,7 +39,7 @@ def check_writable(path: Path) -> None:
         folder = path.resolve().parent
         if not path.exists() and not folder.is_dir():
             raise InputError("its folder does not exist; create it first")
-        if (path.is_file() or not path.exists()) and not os.access(folder, os.W_OK):
+        if not is_stream(path) and not os.access(folder, os.W_OK):
             raise InputError("its folder is not writable; choose another place")
 
 
@@ -69,9 +74,19 @@ def _nameless_file(folder: Path) -> str | None:
 
 @contextmanager
 def _onto_device(path: Path) -> Iterator[IO[bytes]]:
-    """A named pipe or /dev/null must be written to, not replaced."""
-    with tempfile.NamedTemporaryFile() as draft:
-        yield draft
-        draft.seek(0)
-        with path.open("wb") as device:
-            shutil.copyfileobj(draft, device)
+    """Writers need to seek, so they get a temporary file first."""
+    with ExitStack() as stack:
+        draft = stack.enter_context(temporary_file())
+        with naming_the_temporary_folder():
+            yield draft
+            draft.seek(0)
+        # Opening /dev/stdout again would truncate the file that the shell appends to.
+        descriptor = _descriptor(path)
+        device = stack.enter_context(path.open("wb") if descriptor is None else os.fdopen(os.dup(descriptor), "wb"))
+        shutil.copyfileobj(draft, device)
+
+
+def _descriptor(path: Path) -> int | None:
+    if match := re.fullmatch(r"/(?:dev|proc/self)/fd/(\d+)", str(path)):
+        return int(match[1])
+    return {"/dev/stdout": 1, "/dev/stderr": 2}.get(str(path))

@@ -1,12 +1,14 @@
 """Where input comes from: a file, a folder or a pipe."""
 
 import hashlib
+import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
+from typing import IO
 
 from texinfer.errors import InputError
 
@@ -33,10 +35,31 @@ def on_disk(source: str | Path) -> Iterator[Path]:
             raise InputError("the file is empty")
         yield path
         return
-    with tempfile.NamedTemporaryFile(prefix="texinfer-") as spool:
-        with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream:
+    with temporary_file() as spool:
+        with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream, naming_the_temporary_folder():
             shutil.copyfileobj(stream, spool, 1 << 20)
+            spool.flush()
         if not spool.tell():
             raise InputError("the pipe is empty: the step before wrote nothing; see its message")
-        spool.flush()
         yield Path(spool.name)
+
+
+@contextmanager
+def temporary_file() -> Iterator[IO[bytes]]:
+    with naming_the_temporary_folder():
+        file = tempfile.NamedTemporaryFile(prefix="texinfer-")  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with suppress(OSError):  # on a full disk, closing tries the failed write again
+            file.close()
+
+
+@contextmanager
+def naming_the_temporary_folder() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        folder = tempfile.tempdir or os.environ.get("TMPDIR", "/tmp")
+        cause = error.strerror or error
+        raise InputError(f"cannot write in the temporary folder {folder}: {cause}; set TMPDIR to another") from error

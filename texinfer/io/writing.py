@@ -8,7 +8,7 @@ import numpy as np
 
 from texinfer.data import Array, FiberSet, Image, PointPattern
 from texinfer.errors import InputError, errors_name_file
-from texinfer.io.atomic import check_writable, replacing
+from texinfer.io.atomic import check_writable, is_stream, replacing
 from texinfer.io.formats import WRITERS, Writer, load
 from texinfer.io.images.grid import without_spacing
 from texinfer.io.record import columns
@@ -51,7 +51,7 @@ def write(record: Record, path: str | Path, part: str | None = None) -> None:
 def check_output(path: Path) -> str:
     """The format's suffix, if we can write it there."""
     check_writable(path)
-    if path.exists() and not path.is_file() and not path.suffix:
+    if is_stream(path) and not path.suffix:
         return RECORD_SUFFIXES[0]
     suffixes = dict.fromkeys([*RECORD_SUFFIXES, *(suffix for writer in WRITERS for suffix in writer.suffixes)])
     for suffix in suffixes:

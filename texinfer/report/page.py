@@ -11,7 +11,7 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 import texinfer.report.panels
-from texinfer import __version__
+from texinfer.core.version import build_version
 from texinfer.errors import InputError
 from texinfer.io import Record
 from texinfer.io.record import summary
@@ -60,7 +60,7 @@ def _page(record: Record, panels: list[Panel], title: str) -> bytes:
         panels=list(zip(panels, pictures, strict=True)),
         tables=[table for table in tables if table[1] or table[2]],
         history=summary.history_lines(record),
-        version=__version__,
+        version=build_version(),
     )
     return page.encode(errors="replace")
 

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,6 +40,7 @@ class Word:
 @dataclass(frozen=True)
 class Pipeline:
     steps: list[list[Word]]
+    unseeded: list[int]  # the steps that would draw a fresh seed
 
     @property
     def columns(self) -> list[str]:
@@ -66,18 +67,48 @@ def parse_pipeline(text: str, root: click.Context) -> Pipeline:
                 steps[-1].append(token)
     except ValueError as error:
         raise click.UsageError(f"the pipeline cannot be read: {str(error).lower()}") from error
-    return Pipeline([list(_words(iter(tokens), root)) for tokens in steps])
+    words = [list(_words(iter(tokens), root)) for tokens in steps]
+    return Pipeline(words, [place for place, step in enumerate(words) if _draws_its_seed(step, root)])
 
 
-def _words(tokens: Iterator[str], root: click.Context) -> Iterator[Word]:
-    command = root.command
+def check_values(rows: Sequence[Sequence[Sequence[str | Path]]], root: click.Context) -> None:
+    """Refuse a step whose options are wrong in all of these rows, each a list of steps, rather than fail in each."""
+    for versions in zip(*rows, strict=True):
+        errors = []
+        for step in versions:
+            tokens = map(str, step)
+            names, command = _command(tokens, root)
+            try:
+                command.make_context(names[-1], list(tokens)).close()
+                break
+            except click.UsageError as error:
+                errors.append(f"{' '.join(names)} in the pipeline: {error.format_message()}")
+        else:
+            raise click.UsageError(errors[0])
+
+
+def _draws_its_seed(step: list[Word], root: click.Context) -> bool:
+    texts = [word.template for word in step]
+    command = _command(iter(texts), root)[1]
+    return "--seed" not in texts and any(param.name == "seed" and callable(param.default) for param in command.params)
+
+
+def _command(tokens: Iterator[str], root: click.Context) -> tuple[list[str], click.Command]:
+    """Take the names of a command off the front of `tokens`."""
+    names, command = [], root.command
     while isinstance(command, click.Group):
         name = next(tokens, "")
         found = command.get_command(root, name)
         if found is None or name == "batch":
             raise click.UsageError(f"'{name}' in the pipeline is not a command that batch can run")
         command = found
-        yield Word(name)
+        names.append(name)
+    return names, command
+
+
+def _words(tokens: Iterator[str], root: click.Context) -> Iterator[Word]:
+    names, command = _command(tokens, root)
+    yield from map(Word, names)
     flags = {
         flag: param
         for param in command.params

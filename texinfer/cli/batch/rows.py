@@ -2,12 +2,12 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from texinfer import __version__
 from texinfer.cli.batch.pipeline import Pipeline
+from texinfer.core.version import build_version
 from texinfer.errors import InputError, errors_name_file
 from texinfer.io.sources import file_sha256
 from texinfer.io.tables import read_table
@@ -35,13 +35,18 @@ class Row:
         return self.output.parent / STATE_FOLDER / f"{self.output.name}.done"
 
     @property
+    def earlier(self) -> Path:
+        """Where an output waits while its row is due, so that it cannot reach a cohort's table."""
+        return self.output.with_name(f"{self.output.name}.old")
+
+    @property
     def inputs(self) -> list[Path]:
         return [word for step in self.steps for word in step if isinstance(word, Path)]
 
     def fingerprint(self) -> str:
         """Of the version, the arguments and the content of each input."""
         words = [[_contents(word) if isinstance(word, Path) else word for word in step] for step in self.steps]
-        return hashlib.sha256(repr((__version__, words)).encode()).hexdigest()
+        return hashlib.sha256(repr((build_version(), words)).encode()).hexdigest()
 
     def is_done(self) -> bool:
         try:
@@ -51,22 +56,36 @@ class Row:
 
 
 def plan_rows(
-    pipeline: Pipeline, manifest: Path | None, replicates: int | None, seed: int, folder: Path, suffix: str
+    pipeline: Pipeline, manifest: Path | None, replicates: int | None, seed: int | None, folder: Path, suffix: str
 ) -> list[Row]:
-    rows = []
+    """Without a `seed`, {seed} is that of seed 0, and a simulation with no --seed draws a fresh one."""
+    rows: list[Row] = []
     for values, paths in _manifest_rows(manifest, pipeline) if manifest else [({"id": ""}, {})]:
         for replicate in range(1, (replicates or 1) + 1):
             name = "-".join(filter(None, [values["id"], f"{replicate:04}" if replicates else ""]))
-            known = {"seed": str(_stable_seed(seed, name)), "replicate": str(replicate)} | values
+            known = {"seed": str(_stable_seed(seed or 0, name)), "replicate": str(replicate)} | values
             known["id"] = known["id"] or name
+            if "seed" in values and replicate > 1:
+                known["seed"] = str(_stable_seed(values["seed"], str(replicate)))
             if missing := [column for column in pipeline.columns if column not in known]:
                 raise InputError(f"the pipeline uses {{{missing[0]}}}, but there is no manifest to fill it from")
             steps = [[word.filled(known, paths) for word in step] for step in pipeline.steps]
+            for order, place in enumerate(pipeline.unseeded if seed is not None else ()):
+                steps[place] += ["--seed", str(_stable_seed(seed or 0, f"{name}:{order}" if order else name))]
+            if replicate == 2 and steps == rows[-1].steps and not pipeline.unseeded:
+                raise InputError("every replicate would be the same; write --seed {seed} in the step that is random")
             rows.append(Row(name, steps, folder.absolute() / f"{name}{suffix}"))
     inputs = {path.resolve() for row in rows for path in row.inputs} | ({manifest.resolve()} if manifest else set())
     if clash := next((row for row in rows if row.output.resolve() in inputs), None):
         raise InputError(f"the output of {clash.id} would replace an input; choose another --out-dir")
     return rows
+
+
+def abandoned_outputs(rows: Sequence[Row], suffix: str) -> list[str]:
+    """The files that an earlier batch wrote in this folder, for rows that are no longer in it."""
+    folder, current = rows[0].output.parent, {row.output.name for row in rows}
+    made = (stamp.name.removesuffix(".done") for stamp in (folder / STATE_FOLDER).glob(f"*{suffix}.done"))
+    return sorted(name for name in made if name not in current and (folder / name).exists())
 
 
 def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[str, str], dict[str, Path]]]:
@@ -99,7 +118,7 @@ def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[st
             )
 
 
-def _stable_seed(seed: int, name: str) -> int:
+def _stable_seed(seed: int | str, name: str) -> int:
     """Depends on the id alone, so that adding or reordering rows changes no result."""
     return int.from_bytes(hashlib.sha256(f"{seed}:{name}".encode()).digest()[:6])
 

@@ -1,14 +1,14 @@
 """A batch from its rows to its verdict, here or on Slurm."""
 
-import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
 
 from texinfer.cli import messages
-from texinfer.cli.batch import slurm
-from texinfer.cli.batch.rows import STATE_FOLDER, Row
+from texinfer.cli.batch import slurm, workers
+from texinfer.cli.batch.rows import Row
 from texinfer.cli.batch.workers import Outcome, last_error, run_rows
 from texinfer.core import parallel
 from texinfer.errors import InputError
@@ -17,56 +17,77 @@ _LISTED = 20
 
 
 def run_here(rows: Sequence[Row], due: Sequence[Row], jobs: int, debug: bool, quiet: bool) -> None:
-    _reset(due)
+    jobs = max(1, min(jobs, len(due)))
     flags = ["--threads", str(max(1, parallel.thread_count() // jobs)), *["--debug"] * debug]
-    outcomes = []
+    moved = _set_aside(due)
+    outcomes: list[Outcome] = []
     with parallel.progress("Rows", len(due)) as advance:
         for outcome in run_rows(due, jobs, flags):
             outcomes.append(outcome)
             advance()
+    all_misused = len(outcomes) == len(rows) > 1 and all(outcome.is_usage for outcome in outcomes)
+    if all_misused and len({outcome.error for outcome in outcomes}) == 1:
+        for row in due:
+            row.log.unlink(missing_ok=True)
+        _restore(moved)
+        raise click.UsageError(f"in every row of the pipeline: {outcomes[0].error}")
+    _discard_stamps(due)
     _conclude(rows, outcomes, quiet)
 
 
-def array_script(
-    rows: Sequence[Row],
-    due: Sequence[Row],
-    arguments: list[str],
-    per_task: int,
-    throttle: int | None,
-    requests: list[str],
-) -> str:
-    """Only the tasks that have work are submitted. Rows are dealt out in turn, as --task does."""
-    tasks = min(math.ceil(len(rows) / per_task), slurm.most_tasks())
-    waiting = {row.id for row in due}
-    indices = sorted({place % tasks for place, row in enumerate(rows) if row.id in waiting})
-    return slurm.array_script(arguments, indices, tasks, throttle, rows[0].output.parent, requests)
-
-
-def run_on_slurm(rows: Sequence[Row], due: Sequence[Row], script: str, wait: bool, quiet: bool) -> None:
-    _reset(due)
-    if wait and not quiet:
-        messages.headed("batch", [f"submitting {len(due):,} of {len(rows):,} rows, and waiting for them"])
-    job = slurm.submit(script, wait)
-    click.echo(job)
+def run_on_slurm(rows: Sequence[Row], due: Sequence[Row], array: slurm.JobArray, wait: bool, quiet: bool) -> None:
+    moved = _set_aside(due)  # before the submission, since a task may start at once
+    with ExitStack() as waiting:
+        try:
+            job = waiting.enter_context(array.submitted(wait))
+        except InputError:
+            _restore(moved)
+            raise
+        _discard_stamps(due)
+        click.echo(job)
+        if not quiet:
+            then = ", and waiting for them" if wait else ""
+            messages.headed("batch", [f"submitted {len(due):,} of {len(rows):,} rows as job {job}{then}"])
     if wait:
         _conclude(rows, [_outcome_on_disk(row) for row in due], quiet)
-    elif not quiet:
-        messages.headed("batch", [f"submitted {len(due):,} of {len(rows):,} rows as job {job}"])
 
 
-def _reset(due: Sequence[Row]) -> None:
-    """No earlier run's stamp or log may pass for this one's."""
+def listed(names: Sequence[str]) -> str:
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else "")
+
+
+def _set_aside(due: Sequence[Row]) -> list[tuple[Path, Path]]:
+    """Clear the rows' places, so that no earlier output or stamp passes for this run's. Returns the moves made."""
     if due:
-        (due[0].output.parent / STATE_FOLDER).mkdir(parents=True, exist_ok=True)
+        due[0].stamp.parent.mkdir(parents=True, exist_ok=True)
+    moves = [move for row in due for move in ((row.output, row.earlier), (row.stamp, _earlier_stamp(row)))]
+    moves = [(path, aside) for path, aside in moves if path.is_file()]
+    for path, aside in moves:
+        path.replace(aside)
     for row in due:
-        row.stamp.unlink(missing_ok=True)
         row.log.unlink(missing_ok=True)
+    return moves
+
+
+def _restore(moves: list[tuple[Path, Path]]) -> None:
+    for path, aside in moves:
+        aside.replace(path)
+
+
+def _earlier_stamp(row: Row) -> Path:
+    return row.stamp.with_suffix(".old")
+
+
+def _discard_stamps(due: Sequence[Row]) -> None:
+    for row in due:
+        _earlier_stamp(row).unlink(missing_ok=True)
 
 
 def _outcome_on_disk(row: Row) -> Outcome:
+    log = row.log.read_text("utf-8", "replace") if row.log.exists() else ""
     if row.is_done():
-        return Outcome(row, warned=row.log.exists())
-    return Outcome(row, error=last_error(row.log.read_text("utf-8", "replace") if row.log.exists() else ""))
+        return Outcome(row, warned="warning:" in log)
+    return Outcome(row, error=last_error(log)) if log else workers.failed(row, f"error: {workers.UNFINISHED}\n")
 
 
 def _conclude(rows: Sequence[Row], outcomes: Sequence[Outcome], quiet: bool) -> None:
@@ -79,12 +100,12 @@ def _conclude(rows: Sequence[Row], outcomes: Sequence[Outcome], quiet: bool) -> 
         )
         messages.headed("batch", [counts])
     if warned := [outcome.row.id for outcome in outcomes if outcome.warned]:
-        more = f" and {len(warned) - _LISTED:,} more" if len(warned) > _LISTED else ""
-        messages.warning(f"there are warnings in the logs of {', '.join(warned[:_LISTED])}{more}")
+        messages.warning(f"there are warnings in the logs of {listed(warned)}")
     if failed:
         logs = failed[0].row.log.parent / "ID.log"
         where = logs.relative_to(Path.cwd()) if logs.is_relative_to(Path.cwd()) else logs
-        listing = "".join(f"\n  {outcome.row.id}: {outcome.error}" for outcome in failed)
+        listing = "".join(f"\n  {outcome.row.id}: {outcome.error}" for outcome in failed[:_LISTED])
+        listing += f"\n  and {len(failed) - _LISTED:,} more" if len(failed) > _LISTED else ""
         raise InputError(
             f"{len(failed):,} of {len(rows):,} rows failed; see {where}, and run this again to retry{listing}"
         )

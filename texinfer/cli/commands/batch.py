@@ -3,10 +3,11 @@ from pathlib import Path
 
 import click
 
-from texinfer.cli import options
+from texinfer.cli import messages, options
 from texinfer.cli.step import Step, command
-from texinfer.cli.values import COUNT, PATH
+from texinfer.cli.values import COUNT, PATH, WHOLE
 
+_ROWS_CHECKED = 1000  # options that are wrong in all of the first rows are refused at once
 _SLURM_ONLY = ("partition", "time", "mem", "cpus", "throttle", "rows_per_task", "sbatch", "wait")
 
 
@@ -29,7 +30,12 @@ def _suffix(ctx: click.Context, param: click.Parameter, text: str) -> str:
     "--out-dir", type=PATH, required=True, metavar="FOLDER", help="Where ID.h5 goes, and a failed row's ID.log."
 )
 @click.option("--suffix", default=".h5", callback=_suffix, help="The outputs' extension, which picks their format.")
-@click.option("--replicates", type=click.IntRange(1, 10**6), metavar="N", help="Repeat each row, or run N rows alone.")
+@click.option(
+    "--replicates",
+    type=click.IntRange(1, 10**6),
+    metavar="N",
+    help="Run each row N times, or run N rows with no manifest.",
+)
 @click.option("-j", "--jobs", type=COUNT, default=1, metavar="N", help="Rows to run side by side, sharing the threads.")
 @click.option("--force", is_flag=True, help="Also run the rows that are up to date.")
 @click.option("--task", callback=_task, metavar="K/N", help="Run only rows K, K + N, ..., for any scheduler.")
@@ -45,7 +51,9 @@ def _suffix(ctx: click.Context, param: click.Parameter, text: str) -> str:
     "--sbatch", multiple=True, metavar="OPTION", help="Slurm: any other option, as in --sbatch=--account=lab."
 )
 @click.option("--wait", is_flag=True, help="Slurm: wait for the array, and fail if a row did.")
-@options.seed
+@click.option(
+    "--seed", type=WHOLE, metavar="N", default=0, help="Decides {seed}, and the seed of a simulation that has none."
+)
 def batch(
     step: Step,
     words: tuple[str, ...],
@@ -79,8 +87,9 @@ def batch(
     import shlex
 
     from texinfer.cli.batch import running
-    from texinfer.cli.batch.pipeline import parse_pipeline
-    from texinfer.cli.batch.rows import plan_rows
+    from texinfer.cli.batch.pipeline import check_values, parse_pipeline
+    from texinfer.cli.batch.rows import abandoned_outputs, plan_rows
+    from texinfer.cli.batch.slurm import JobArray, sbatch_arguments
 
     if len(words) > 2 or not (len(words) == 2 or replicates):
         raise click.UsageError("give a manifest (or --replicates), and the whole pipeline in quotes")
@@ -89,22 +98,23 @@ def batch(
     else:
         step.refuse("needs --slurm", *_SLURM_ONLY)
     manifest = Path(words[0]) if len(words) == 2 else None
-    if slurm and manifest and (words[0] == "-" or manifest.is_fifo()):
-        raise click.UsageError("the tasks read the manifest again, so it must be a file")
 
     ctx = click.get_current_context()
     pipeline = parse_pipeline(words[-1], ctx.find_root())
-    rows = plan_rows(pipeline, manifest, replicates, seed, out_dir, suffix)[task[0] - 1 :: task[1]]
+    rows = plan_rows(pipeline, manifest, replicates, seed if step.given("seed") else None, out_dir, suffix)
+    check_values([row.steps for row in rows[:_ROWS_CHECKED]], ctx.find_root())
+    if abandoned := abandoned_outputs(rows, suffix):
+        messages.warning(f"an earlier batch left outputs whose rows are gone: {running.listed(abandoned)}; remove them")
+    rows = rows[task[0] - 1 :: task[1]]
     due = [row for row in rows if force or not row.is_done()]
     if slurm and due:
-        again = {"out-dir": out_dir, "suffix": suffix, "replicates": replicates, "jobs": jobs, "seed": seed}
-        arguments = [*(f"--{name}={value}" for name, value in again.items() if value is not None), "--", *words]
         requests = [f"--{name}={value}" for name, value in (resources | {"cpus-per-task": str(cpus)}).items() if value]
-        script = running.array_script(rows, due, arguments, rows_per_task, throttle, [*requests, *sbatch])
+        requests += [argument for text in sbatch for argument in sbatch_arguments(text)]
+        array = JobArray(rows, due, per_task=rows_per_task, jobs=jobs, throttle=throttle, requests=requests)
         if dry_run:
-            click.echo(script, nl=False)
+            click.echo(array.script(), nl=False)
         else:
-            running.run_on_slurm(rows, due, script, wait, step.quiet)
+            running.run_on_slurm(rows, due, array, wait, step.quiet)
     elif dry_run:
         for row in due:
             commands = " | ".join(shlex.join(["texinfer", *map(str, words)]) for words in row.steps)

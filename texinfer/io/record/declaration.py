@@ -21,6 +21,7 @@ class Result:
     remedy: str  # how a user gets the group
     sources: tuple[str, ...] = ()  # the groups that it is computed from; replacing one of them drops it
     is_data: bool = False  # data may also be given, and so depend only on the sources that came before them
+    derived_with: str | None = None  # data that are given, unless this group is there too
     units: Mapping[str, str] = field(default_factory=dict)  # by name; "{L}" is the unit of length, "{d}" the dimension
     headline: Callable[["Values"], list[str]] | None = None  # the answer, in a few plain lines
     table: Table | None = None  # what a CSV file holds

@@ -26,6 +26,8 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SEAL = struct.Struct("<8sI")
 _SEAL_TAG = b"TEXINFER"
 _CHUNK_BYTES = 1 << 20
+_OPEN_FOR_WRITING = 1  # a flag of the superblock
+_STILL_OPEN = "a program has it open for writing, or died while it had; close it there first"
 _DAMAGED = "write it again or restore a copy"
 
 
@@ -42,7 +44,8 @@ def read_record(path: Path) -> Record | None:
     """The record in an HDF5 file, or None if the file is another tool's."""
     _check_whole(path)
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # Through a stream, HDF5 takes no lock, and does not compare our flags with those of another open handle.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             if _scalar(file.attrs.get("format", "")) != FORMAT:
                 return None
             version = _scalar(file.attrs.get("format_version", "none"))
@@ -55,6 +58,8 @@ def read_record(path: Path) -> Record | None:
     except InputError:
         raise
     except (OSError, RuntimeError, KeyError, ValueError, TypeError) as error:
+        if "already open for write" in str(error):
+            raise InputError(_STILL_OPEN) from error
         raise InputError(f"the HDF5 file is truncated or corrupt; {_DAMAGED}") from error
 
 
@@ -68,6 +73,8 @@ def _check_whole(path: Path) -> None:
         sealed = tag == _SEAL_TAG  # a tool that edits the file drops the seal
         if len(head) == 48 and head[8] in (2, 3) and head[9] == 8:
             excess = size - sealed * _SEAL.size - int.from_bytes(head[28:36], "little")
+            if excess and head[11] & _OPEN_FOR_WRITING:
+                raise InputError(_STILL_OPEN)
             if excess < 0:
                 raise InputError(f"the HDF5 file is truncated or corrupt: it ends early; {_DAMAGED}")
             if excess > 0:
@@ -77,6 +84,8 @@ def _check_whole(path: Path) -> None:
             checksum = 0
             for left in range(size - _SEAL.size, 0, -_CHUNK_BYTES):
                 checksum = zlib.crc32(stream.read(min(left, _CHUNK_BYTES)), checksum)
+            if checksum != expected and head[11] & _OPEN_FOR_WRITING:
+                raise InputError(_STILL_OPEN)
             if checksum != expected:
                 raise InputError(f"the record is corrupt: its checksum does not match; {_DAMAGED}")
 

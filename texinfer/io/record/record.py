@@ -102,6 +102,7 @@ class Record:
         for source in found:
             for group in order:
                 if (result := declared().get(group)) and source in result.sources and group not in found:
-                    was_given = result.is_data and order.index(group) < order.index(source)
+                    came_first = order.index(group) < order.index(source)
+                    was_given = result.is_data and (came_first or (result.derived_with or group) not in self)
                     found += [] if was_given else [group]
         return [group for group in order if group in found[1:]]

@@ -47,6 +47,10 @@ def from_tree(kind: type[T], tree: Tree) -> T:
     """Build `kind` from the entries that it has fields for. A field added in a later release needs a default."""
     values: dict[str, Any] = {}
     for field in dataclasses.fields(kind):  # type: ignore[arg-type]
+        if not field.init:
+            if field.name in tree and tree[field.name] != field.default:
+                raise InputError(f"its {field.name} is {tree[field.name]}, not {field.default}")
+            continue
         hint = _type_hints(kind)[field.name]
         optional = types.NoneType in typing.get_args(hint)
         if optional:

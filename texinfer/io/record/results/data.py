@@ -24,7 +24,8 @@ def _simulation_table(tree: Tree) -> columns.Columns | None:
 
 
 RESULTS = (
-    Result("image", "texinfer.data:Image", "give an image", sources=("points",), is_data=True),
+    # Simulated scatterers may come with their voxel map.
+    Result("image", "texinfer.data:Image", "give an image", sources=("points",), is_data=True, derived_with="simulate"),
     Result(
         "points",
         "texinfer.data:PointPattern",

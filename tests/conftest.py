@@ -32,6 +32,20 @@ def reference():
     return folder
 
 
+@pytest.fixture(scope="session", autouse=True)
+def hidden_slurm(tmp_path_factory):
+    """Without a configuration, Slurm's commands look for a controller on the network, even for --dry-run.
+
+    So tests find these stand-ins first. Only tests/slurm, in its own namespace, takes them away.
+    """
+    folder = tmp_path_factory.mktemp("no-slurm")
+    for name in ("sbatch", "scontrol"):
+        (folder / name).write_text("#!/bin/sh\nexit 1\n")
+        (folder / name).chmod(0o755)
+    os.environ["PATH"] = f"{folder}{os.pathsep}{os.environ['PATH']}"
+    return folder
+
+
 @pytest.fixture(scope="session")
 def samples():
     return ROOT / "sample_data"

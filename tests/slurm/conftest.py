@@ -48,9 +48,11 @@ def configuration(folder):
 
 
 @pytest.fixture(scope="session")
-def slurm():
+def slurm(hidden_slurm):
     if any(state.split()[1] != "DOWN" for state in output("ip -brief link").splitlines()):
         pytest.fail("this would change the machine's network and name; run make test-slurm")
+    for stand_in in list(hidden_slurm.iterdir()):
+        stand_in.unlink()
     socket.sethostname("localhost")
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     subprocess.run(["ip", "address", "add", "127.0.0.2/8", "dev", "lo"], check=True)  # else localhost does not resolve

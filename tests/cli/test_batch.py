@@ -1,4 +1,5 @@
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -7,6 +8,9 @@ from pathlib import Path
 import pytest
 
 from texinfer import io
+from texinfer.cli.batch import slurm
+from texinfer.cli.batch.plan import rows_of_task
+from texinfer.cli.batch.rows import Row
 
 RUN = "batch data/manifest.csv --out-dir out 'pcf {input} --window 0,4,0,4,0,4 --rmax {reach} | fit-marks --nsim 0'"
 AWKWARD = "-o x; $(touch ran) 'é' {id}.csv"
@@ -114,3 +118,88 @@ def test_the_slurm_script_packs_rows_and_runs_as_printed(cli, shell):
     shell("sh job.sh", SLURM_ARRAY_TASK_ID=4)
     assert sorted(path.stem for path in Path("it's 5%").glob("*.h5")) == ["0005", "1006", "2007"]
     assert "--array=0-3,5-1000\n" in cli(f"{line} --slurm --dry-run").out
+
+
+SIMULATE = "simulate points --intensity 1 --size 3"
+
+
+def outputs(folder):
+    return {path.name: path.read_text() for path in sorted(Path(folder).glob("*.csv"))}
+
+
+def test_replicates_differ_when_the_manifest_has_seeds(cli):
+    Path("seeds.csv").write_text("id,seed\na,1\nb,2\n")
+    cli(f"batch seeds.csv --replicates 3 --suffix .csv --out-dir out '{SIMULATE} --seed {{seed}}'")
+    assert len(set(outputs("out").values())) == 6
+    cli(f"{SIMULATE} --seed 2 -o alone.csv")
+    assert outputs("out")["b-0001.csv"] == Path("alone.csv").read_text()
+    cli.refuses(f"batch seeds.csv --replicates 3 --out-dir same '{SIMULATE} --seed 1'", "same", "{seed}")
+
+
+def test_the_batch_s_seed_decides_a_simulation_without_one_and_fresh_seeds_are_kept(cli):
+    for folder, seed in [("a", "--seed 5"), ("b", "--seed 5"), ("c", "--seed 6"), ("fresh", "")]:
+        cli(f"batch --replicates 2 --suffix .csv --out-dir {folder} {seed} '{SIMULATE}'")
+    assert outputs("a") == outputs("b")
+    assert len({text for folder in ("a", "c", "fresh") for text in outputs(folder).values()}) == 6
+    [seed] = re.findall(r"^seed +(\d+)", Path("fresh/0002.log").read_text(), re.MULTILINE)
+    cli(f"{SIMULATE} --seed {seed} -o again.csv")
+    assert Path("again.csv").read_text() == outputs("fresh")["0002.csv"]
+
+
+def test_a_stopped_run_leaves_no_old_output_among_the_new(cli):
+    Path("manifest.csv").write_text("id,input\na,a.csv\nb,b.csv\nc,a.csv\n")
+    for name in "ab":
+        Path(f"{name}.csv").write_text("x,y\n1,2\n3,5\n")
+    cli("batch manifest.csv --out-dir out 'convert {input}'")
+    Path("b.csv").unlink()
+    os.mkfifo("b.csv")  # holds the second row
+    command = [
+        sys.executable,
+        "-m",
+        "texinfer",
+        "batch",
+        "manifest.csv",
+        "--out-dir",
+        "out",
+        "convert {input} --spacing 2",
+    ]
+    with subprocess.Popen(command) as batch, Path("b.csv").open("w"):
+        batch.terminate()
+        batch.wait()
+    assert sorted(path.name for path in Path("out").glob("*.h5*")) == ["a.h5", "b.h5.old", "c.h5.old"]
+
+
+def test_outputs_of_removed_rows_are_named(cli):
+    line = f"batch --out-dir out '{SIMULATE} --seed {{seed}}'"
+    assert "gone" not in cli(f"{line} --replicates 3").err
+    assert "gone" not in cli(f"{line} --replicates 3 --task 1/2").err
+    assert "gone: 0003.h5" in cli(f"{line} --replicates 2").err
+
+
+@pytest.mark.parametrize("mistake", ["--intensity=-1", "--dimension 2 --window 0,1,0,1"])
+def test_an_option_that_is_wrong_in_every_row_is_one_error_and_costs_no_output(cli, mistake):
+    line = "batch --replicates 3 --out-dir out '" + SIMULATE + " --seed {{seed}} {}'"
+    cli(line.format(""))
+    assert cli.refuses(line.format(mistake), "pipeline", code=2).count("error") == 1
+    assert not list(Path("out").glob("*.log"))
+    assert "3 up to date" in cli(line.format("")).err
+
+
+def test_scattered_tasks_are_numbered_again_to_fit_the_array_list(monkeypatch):
+    monkeypatch.setattr(slurm, "_most_tasks", lambda: 10_000)
+    rows = [Row(str(n), [["pcf", Path("a b")]], Path(f"/out/{n}.h5")) for n in range(5000)]
+    script = slurm.JobArray(rows, rows[::4], per_task=1, jobs=1, throttle=None, requests=[]).script()
+    assert "--array=0-1249\n" in script
+    assert rows_of_task(script.partition("<<'END'\n")[2].splitlines()[:-1], 7) == [rows[28]]
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments"),
+    [
+        ("--comment=two words", ["--comment=two words"]),
+        ('--comment="two words" -A lab', ["--comment=two words", "-A", "lab"]),
+        ("--comment=it's", ["--comment=it's"]),
+    ],
+)
+def test_options_for_sbatch_keep_their_spaces(text, arguments):
+    assert slurm.sbatch_arguments(text) == arguments

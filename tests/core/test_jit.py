@@ -94,3 +94,16 @@ def test_a_lock_that_fails_or_is_never_released_still_fills_the_cache(code, monk
     os.utime(unused, (0, 0))
     assert jit.kernel("i8(i8)")(double)(4) == 8
     assert (unused.exists(), recent.exists(), len(list(tmp_path.glob("*.kernel")))) == (False, True, 2)
+
+
+def test_only_a_cold_start_says_that_it_compiles_and_no_byte_shows_it(shell, tmp_path):
+    line = "texinfer simulate points --model gamma --intensity 1 --size 3 --seed 1 -o"
+    assert "compiling" in shell(f"{line} cold.h5", TEXINFER_CACHE_DIR="cache").err
+    assert "compiling" not in shell(f"{line} warm.h5", TEXINFER_CACHE_DIR="cache").err
+    assert (tmp_path / "cold.h5").read_bytes() == (tmp_path / "warm.h5").read_bytes()
+
+
+def test_precompile_reaches_every_kernel(shell):
+    sources = Path(jit.__file__).parents[1].rglob("*.py")
+    count = sum(path.read_text().count("\n@kernel(") for path in sources)
+    assert f"all {count} are compiled" in shell("texinfer precompile").err

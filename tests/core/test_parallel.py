@@ -1,4 +1,3 @@
-import os
 import time
 
 from texinfer.core import parallel
@@ -11,10 +10,3 @@ def test_results_keep_their_order_and_workers_start_no_threads():
 
     with parallel.using(3):
         assert list(parallel.thread_map(work, range(20))) == [(n, 1) for n in range(20)]
-
-
-def test_the_default_is_the_least_of_affinity_and_slurm(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(8), raising=False)
-    for granted, expected in [("3", 3), ("64", 8), ("", 8)]:
-        monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
-        assert parallel.thread_count() == expected

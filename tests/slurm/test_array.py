@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.slurm.conftest import MAX_ARRAY_SIZE, output, wait_until
+from texinfer.cli.batch import slurm as arrays
+from texinfer.cli.batch.rows import Row
 
 PIPELINE = "envelope {input} --window 0,4,0,4,0,4 --nsim 19 --seed {seed} | fit-matern --bootstrap 0"
 SUBMIT = f"batch manifest.csv --out-dir 'on slurm' '{PIPELINE}' --slurm --partition main --time 5 --mem 1G --throttle 2"
@@ -55,11 +57,37 @@ def test_a_cancelled_task_fails_the_run_and_is_made_up_for(cli, cohort):
     assert waiting.returncode == 1
     assert "b: it was cancelled" in said
     assert "e: it was cancelled" in said
+    assert "cancelled" in Path("on slurm/e.log").read_text()
 
     Path("kept.csv").replace("b.csv")
     cli(f"{SUBMIT} --wait")
     assert results("on slurm") == results("local")
 
 
-def test_a_refused_job_says_why(cli, cohort):
-    cli.refuses(SUBMIT.replace("main", "absent"), "Slurm refused", "partition")
+def test_a_refused_job_says_why_and_changes_nothing(cli, cohort):
+    Path("kept.csv").rename("b.csv")
+    refused = SUBMIT.replace("main", "absent").replace("'on slurm'", "local")
+    cli.refuses(f"{refused} --force", "Slurm refused", "partition")
+    assert "5 up to date" in cli(f"batch manifest.csv --out-dir local '{PIPELINE}'").err
+
+
+def test_the_job_gets_what_was_typed_and_runs_the_rows_that_were_submitted(cli, cohort):
+    Path("kept.csv").rename("b.csv")
+    command = f"{sys.executable} -m texinfer {SUBMIT} --wait --sbatch=--hold '--sbatch=--comment=two words'"
+    environment = os.environ | {"SBATCH_TIMELIMIT": "1", "SBATCH_MEM_PER_NODE": "100M"}
+    with subprocess.Popen(command, shell=True, stdout=subprocess.PIPE, text=True, env=environment) as waiting:
+        job = waiting.stdout.readline().strip()  # the array is held, so the id comes before its end
+        assert output(f"squeue --noheader --jobs={job} --format=%l|%m|%k") == "5:00|1G|two words"
+        Path("manifest.csv").write_text("id,input\ne,e.csv\n")
+        subprocess.run(["scontrol", "release", job], check=True)
+    assert waiting.returncode == 0
+    assert results("on slurm") == results("local")
+
+
+def test_a_scattered_quarter_of_5000_rows_and_the_printed_script_are_accepted(slurm, tmp_path):
+    rows = [Row(str(n), [["pcf"]], tmp_path / f"{n}.h5") for n in range(5000)]
+    requests = ["--hold", '--comment=say "two" #words']
+    array = arrays.JobArray(rows, rows[::4], per_task=1, jobs=1, throttle=None, requests=requests)
+    job = subprocess.check_output(["sbatch", "--parsable"], input=array.script(), text=True).strip()
+    assert output(f"squeue --noheader --jobs={job} --format=%k") == 'say "two" #words'
+    output(f"scancel {job}")

@@ -2,15 +2,20 @@
 
 import importlib
 import os
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import click
 
 
 class PackageGroup(click.Group):
-    def __init__(self, *arguments: Any, package: str, **settings: Any) -> None:
+    """`sections` lists the commands under their headings in the help."""
+
+    def __init__(
+        self, *arguments: Any, package: str, sections: Mapping[str, Sequence[str]] | None = None, **settings: Any
+    ) -> None:
         super().__init__(*arguments, **settings)
-        self.package = package
+        self.package, self.sections = package, sections or {}
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         entries = os.listdir(importlib.import_module(self.package).__path__[0])  # noqa: PTH208 (pathlib slows --help)
@@ -21,3 +26,43 @@ class PackageGroup(click.Group):
             return None
         name = cmd_name.replace("-", "_")
         return getattr(importlib.import_module(f"{self.package}.{name}"), name)
+
+    def all_commands(self, ctx: click.Context) -> dict[str, click.Command]:
+        """Every command below this group, by the words that are typed for it."""
+        found: dict[str, click.Command] = {}
+        for name in self.list_commands(ctx):
+            command = self.get_command(ctx, name)
+            if isinstance(command, PackageGroup):
+                found |= {f"{name} {inner}": each for inner, each in command.all_commands(ctx).items()}
+            elif command:
+                found[name] = command
+        return found
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in self.list_commands(ctx) and not args[0].startswith("-") and not ctx.resilient_parsing:
+            meant = " or ".join(f"'{name}'" for name in self._closest(ctx, args[0]))
+            ctx.fail(f"there is no command '{args[0]}'" + (f"; did you mean {meant}?" if meant else ""))
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        commands = self.all_commands(ctx)
+        listed = {name for names in self.sections.values() for name in names}
+        width = max(map(len, commands))
+        for title, names in {**self.sections, "Commands": [name for name in commands if name not in listed]}.items():
+            if rows := [(name.ljust(width), _first_paragraph(commands[name])) for name in names if name in commands]:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+    def _closest(self, ctx: click.Context, typed: str) -> list[str]:
+        import difflib
+
+        names = list(dict.fromkeys([*self.list_commands(ctx), *self.all_commands(ctx)]))
+        typed = typed.lower().replace("_", "-")
+        holding_it = [name for name in names if typed in name.replace("-", " ").split()]
+        return holding_it or difflib.get_close_matches(typed, names, 2, cutoff=0.7)
+
+
+def _first_paragraph(command: click.Command) -> str:
+    return " ".join((command.help or "").partition("\n\n")[0].split())

@@ -9,13 +9,22 @@ from typing import TYPE_CHECKING
 
 import click
 
-from texinfer.cli import messages, options
+from texinfer.cli import messages, options, pipes
 from texinfer.cli.group import PackageGroup
 from texinfer.errors import InputError
 
 if TYPE_CHECKING:
     from texinfer.cli.step import Channel
 
+_SECTIONS = {
+    "Breast tissue": ("voi", "reconstruct", "calibrate", "fit-field", "simulate breast", "compare", "project"),
+    "Points and cells": ("pcf", "envelope", "fit-matern", "fit-marks", "simulate points", "split", "compare-groups"),
+    "Mammogram texture": ("fit-afbf", "simulate afbf", "simulate noise"),
+    "Fibres": ("fiber-k", "simulate fibers"),
+    "Tumour cohorts": ("qib-extract", "qib-assess", "simulate cohort"),
+    "Ultrasound": ("simulate scatterers", "scan", "speckle"),
+    "Files, reports and batches": ("examples", "convert", "show", "report", "batch", "precompile"),
+}
 _LARGEST_LIBRARY = 200 << 20  # bytes, for LLVM
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -31,6 +40,7 @@ def _print_version(ctx: click.Context, param: click.Parameter, asked: bool) -> N
 @click.group(
     cls=PackageGroup,
     package="texinfer.cli.commands",
+    sections=_SECTIONS,
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 100},
 )
 @click.option(
@@ -86,7 +96,8 @@ def run(arguments: Sequence[str], channel: "Channel | None" = None, root: click.
             import traceback
 
             traceback.print_exc()
-        messages.error(_explain(error))
+        if not pipes.is_passed_on(error):
+            messages.error(_explain(error))
         return 1
 
 

@@ -32,20 +32,44 @@ def headed(heading: str, lines: Iterable[str], *, err: bool = True) -> None:
     click.echo(_styled(heading, None) + gap + margin.join(lines), err=err)
 
 
-def summarise(record: "Record", names: Iterable[str], *, in_full: bool = False, err: bool = True) -> None:
+def text_width() -> int:
+    """The columns beside a heading."""
     import shutil
-
-    from texinfer.io.record.record import HISTORY
-    from texinfer.io.record.summary import describe, printable
 
     try:
         columns = os.get_terminal_size(2).columns  # standard output is usually a pipe
     except OSError:
         columns = shutil.get_terminal_size((120, 0)).columns
-    width = max(min(columns, 120) - _HEADING_WIDTH, 40)
+    return max(min(columns or 120, 120) - _HEADING_WIDTH, 40)
+
+
+def summarise(record: "Record", names: Iterable[str], *, in_full: bool = False, err: bool = True) -> None:
+    from texinfer.io.record.record import HISTORY
+    from texinfer.io.record.summary import describe, printable
+
+    width = text_width()
     for name in names:
         if name != HISTORY and (lines := describe(record, name, in_full=in_full, width=width)):
             headed(printable(name), lines, err=err)
+
+
+@contextmanager
+def announcing_compilation(quiet: bool) -> Iterator[None]:
+    """Say once that kernels are being compiled. It is no note of the record, whose bytes no cache may change."""
+    import logging
+
+    class Announcer(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            self.setLevel(logging.CRITICAL)
+            note("compiling kernels, which happens once; 'texinfer precompile' does it in advance")
+
+    logger, handler = logging.getLogger("texinfer.compiling"), Announcer(logging.CRITICAL if quiet else logging.INFO)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 class ProgressBars:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from texinfer.cli import messages, options
+from texinfer.cli.command import SectionedCommand
 from texinfer.cli.values import PATH
 from texinfer.errors import Caveat, Guess, InputError
 
@@ -30,12 +31,17 @@ class Channel:
 
 
 def command(
-    *, source: str | None = "[INPUT]", output: str | None = OUTPUT_HELP, writes_record: bool = True
+    *,
+    source: str | None = "[INPUT]",
+    output: str | None = OUTPUT_HELP,
+    writes_record: bool = True,
+    sections: Mapping[str, Sequence[str]] | None = None,
 ) -> Callable[[Callable[..., None]], click.Command]:
     """Make a command of `function(step, **its own options)`, adding the input argument, -o and the common options.
 
     `source` names the input in the usage line and `output` is the help of -o; None leaves either out.
-    A command that does not `writes_record` writes `step.output` by itself.
+    A command that does not `writes_record` writes `step.output` by itself. `sections` gives headings in the help,
+    each with the names of its parameters.
     """
 
     def decorate(function: Callable[..., None]) -> click.Command:
@@ -45,7 +51,7 @@ def command(
             with step.running(writes_record):
                 function(step, **own)
 
-        made = click.command(function.__name__.replace("_", "-"))(invoke)
+        made = click.command(function.__name__.replace("_", "-"), SectionedCommand, sections=sections or {})(invoke)
         if source:
             made.params.insert(0, click.Argument(["source"], required=not source.startswith("["), metavar=source))
         if output:
@@ -63,7 +69,7 @@ class Step:
         self._ctx = ctx
         self._channel: Channel | None = ctx.obj
         self._input: Record | None = None
-        self._remarks: set[str] = set()
+        self._remarks: dict[str, bool] = {}  # whether each is a warning
 
     @property
     def read_options(self) -> ReadOptions:
@@ -116,12 +122,13 @@ class Step:
 
     def write(self, record: Record, part: str | None = None) -> None:
         """Note this step in the history, write the record (or `part`, or its latest group) and summarise the new."""
+        from texinfer.cli.history import with_history
         from texinfer.io import writing
         from texinfer.io.record import hdf5
 
         known = {} if self._input is None or self._input.file_sha256 else self._input.groups
         new = [name for name, group in record.groups.items() if group is not known.get(name)]
-        record = self._with_history(record)
+        record = with_history(record, self._ctx, self._input, self._remarks)
         unsaved = False
         if self.output:
             self._protect_inputs(self.output, record)
@@ -157,7 +164,8 @@ class Step:
             warnings.simplefilter("always", Caveat)
             warnings.showwarning = self._show_warning
             try:
-                yield
+                with messages.announcing_compilation(self.quiet):
+                    yield
             except InputError as error:
                 if self.source and not error.file:
                     error.file = sources.source_name(self.source)
@@ -185,45 +193,14 @@ class Step:
         if text in self._remarks:
             return
         if issubclass(category, Caveat):
-            self._remarks.add(text)
+            self._remarks[text] = not issubclass(category, Guess)
         if not issubclass(category, Guess):
             messages.warning(text)
         elif not self.quiet:
             messages.note(text)
-
-    def _with_history(self, record: Record) -> Record:
-        import json
-
-        from texinfer.core.version import build_version
-        from texinfer.io.record import tree
-        from texinfer.io.record.record import HISTORY
-
-        settings = self._ctx.meta.get(options.READING, {}) | self._ctx.params
-        settings = {
-            name: settings[name]
-            for name in sorted(settings)
-            if name not in ("source", "output") and settings[name] is not None
-        }
-        entry = {
-            "command": self._ctx.command_path.partition(" ")[2],
-            "seed": settings.pop("seed", None),
-            "options": json.dumps(settings, default=_content_name),
-            "version": build_version(),
-            "input_sha256": self._input and (self._input.file_sha256 or tree.digest(self._input.groups)),
-            "remarks": "\n".join(sorted(self._remarks)) or None,  # sorted, since threads raise them in any order
-        }
-        history = self._input.groups.get(HISTORY, {}) if self._input else {}
-        return record.adding(HISTORY, history | {f"{len(history) + 1:03}": entry})
 
 
 def _files_in(name: str, value: Any) -> list[str | Path]:
     """The files that a parameter names: paths, and the several inputs of a command that takes `sources`."""
     values = value if isinstance(value, tuple) else [value]
     return [each for each in values if isinstance(each, Path) or name == "sources"]
-
-
-def _content_name(path: Path) -> str:
-    """A file named by an option is recorded by its content, so that moving it changes no byte of the record."""
-    from texinfer.io.sources import file_sha256
-
-    return f"sha256:{file_sha256(path)}" if path.is_file() else "not a plain file"

@@ -1,6 +1,8 @@
 """Kernels that compile on first use, and then come from `kernel_cache`."""
 
 import functools
+import importlib
+import pkgutil
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -12,6 +14,7 @@ from texinfer.core.kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 _compiling = threading.Lock()
+_loaders: list[Callable[[], object]] = []
 
 
 def kernel(signature: str, **flags: Any) -> Callable[[F], F]:
@@ -20,17 +23,28 @@ def kernel(signature: str, **flags: Any) -> Callable[[F], F]:
     def decorate(function: F) -> Any:
         compiled = None
 
+        def load() -> Any:
+            nonlocal compiled
+            with _compiling:
+                compiled = compiled or _load(function, signature, flags)
+            return compiled
+
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
-            nonlocal compiled
-            if compiled is None:
-                with _compiling:
-                    compiled = compiled or _load(function, signature, flags)
-            return compiled(*arguments)
+            return (compiled or load())(*arguments)
 
+        _loaders.append(load)
         return call
 
     return decorate
+
+
+def all_kernels() -> list[Callable[[], object]]:
+    """For each kernel below core/, a function that compiles it or loads it from the cache."""
+    core = importlib.import_module("texinfer.core")
+    for module in pkgutil.walk_packages(core.__path__, "texinfer.core."):
+        importlib.import_module(module.name)
+    return list(_loaders)
 
 
 def helper(function: F) -> F:

@@ -10,6 +10,7 @@ import ast
 import fcntl
 import functools
 import hashlib
+import logging
 import os
 import pickle
 import sys
@@ -57,6 +58,7 @@ class KernelCache:
             self._lock()
             content = self._read()
         if content is None:
+            logging.getLogger("texinfer.compiling").info(self._kernel)
             return None
         context.refresh()
         return compiler.CompileResult._rebuild(context, *pickle.loads(content))
@@ -86,23 +88,27 @@ class KernelCache:
         return None
 
     def _lock(self) -> None:
-        """Choose the first folder that can be written, and wait a while for any process that compiles into it."""
-        for root in _cache_roots():
-            try:
-                root.mkdir(parents=True, exist_ok=True)
-                lock = self._held.enter_context((root / f"{self._kernel}.lock").open("ab"))
-            except OSError:
-                continue
-            self.cache_path, deadline = root, time.monotonic() + _LONGEST_WAIT
+        """Wait a while for any other process that is compiling this kernel."""
+        self.cache_path, deadline = writable_folder(), time.monotonic() + _LONGEST_WAIT
+        if self.cache_path is None:
+            return
+        with suppress(OSError):  # a file system without locks
+            lock = self._held.enter_context((self.cache_path / f"{self._kernel}.lock").open("ab"))
             while time.monotonic() < deadline:
-                try:
-                    return fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    time.sleep(0.05)
-                except OSError:  # a file system without locks
-                    return None
-            return None
-        return None
+                with suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    return
+                time.sleep(0.05)
+
+
+def writable_folder() -> Path | None:
+    """Where new kernels go."""
+    for root in _cache_roots():
+        with suppress(OSError):
+            root.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root).close()
+            return root
+    return None
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -15,6 +15,10 @@ from texinfer.errors import InputError
 STANDARD_INPUT = "-"
 
 
+class EmptyPipeError(InputError):
+    """The step before failed, and has said why."""
+
+
 def source_name(source: str | Path) -> str:
     return "standard input" if str(source) == STANDARD_INPUT else str(source)
 
@@ -40,7 +44,7 @@ def on_disk(source: str | Path) -> Iterator[Path]:
             shutil.copyfileobj(stream, spool, 1 << 20)
             spool.flush()
         if not spool.tell():
-            raise InputError("the pipe is empty: the step before wrote nothing; see its message")
+            raise EmptyPipeError("the pipe is empty: the step before wrote nothing; see its message")
         yield Path(spool.name)
 
 

@@ -14,7 +14,7 @@ import texinfer.report.panels
 from texinfer.core.version import build_version
 from texinfer.errors import InputError
 from texinfer.io import Record
-from texinfer.io.record import summary
+from texinfer.io.record import history, summary
 from texinfer.io.record.record import HISTORY
 from texinfer.io.record.tree import scalars, walk
 from texinfer.report.panel import STYLE, WIDTH, Panel, literal
@@ -59,7 +59,7 @@ def _page(record: Record, panels: list[Panel], title: str) -> bytes:
         title=title,
         panels=list(zip(panels, pictures, strict=True)),
         tables=[table for table in tables if table[1] or table[2]],
-        history=summary.history_lines(record),
+        history=history.command_lines(record),
         version=build_version(),
     )
     return page.encode(errors="replace")

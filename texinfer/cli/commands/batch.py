@@ -24,7 +24,7 @@ def _suffix(ctx: click.Context, param: click.Parameter, text: str) -> str:
     return "." + text.lstrip(".")
 
 
-@command(source=None, output=None)
+@command(source=None, output=None, sections={"On a Slurm cluster": ("slurm", *_SLURM_ONLY)})
 @click.argument("words", nargs=-1, required=True, metavar="[MANIFEST] PIPELINE")
 @click.option(
     "--out-dir", type=PATH, required=True, metavar="FOLDER", help="Where ID.h5 goes, and a failed row's ID.log."
@@ -41,16 +41,22 @@ def _suffix(ctx: click.Context, param: click.Parameter, text: str) -> str:
 @click.option("--task", callback=_task, metavar="K/N", help="Run only rows K, K + N, ..., for any scheduler.")
 @click.option("--dry-run", is_flag=True, help="Print the commands, or the Slurm script, and run nothing.")
 @click.option("--slurm", is_flag=True, help="Submit the rows as a job array, and print its id.")
-@click.option("--partition", metavar="NAME", help="Slurm: the partition.")
-@click.option("--time", metavar="LIMIT", help="Slurm: the time for one task, such as 1:30:00.")
-@click.option("--mem", "--memory", metavar="SIZE", help="Slurm: the memory for one task, such as 4G.")
-@click.option("--cpus", "--cpus-per-task", type=COUNT, default=1, metavar="N", help="Slurm: the CPUs for one task.")
-@click.option("--throttle", type=COUNT, metavar="N", help="Slurm: the most tasks that run at once.")
-@click.option("--rows-per-task", type=COUNT, default=1, metavar="N", help="Slurm: more if MaxArraySize demands it.")
+@click.option("--partition", metavar="NAME", help="The partition to submit to.")
+@click.option("--time", metavar="LIMIT", help="The time limit for one task, such as 1:30:00.")
+@click.option("--mem", "--memory", metavar="SIZE", help="The memory for one task, such as 4G.")
+@click.option("--cpus", "--cpus-per-task", type=COUNT, default=1, metavar="N", help="The number of CPUs for one task.")
+@click.option("--throttle", type=COUNT, metavar="N", help="The most tasks that run at once.")
 @click.option(
-    "--sbatch", multiple=True, metavar="OPTION", help="Slurm: any other option, as in --sbatch=--account=lab."
+    "--rows-per-task",
+    type=COUNT,
+    default=1,
+    metavar="N",
+    help="The rows in each task; more if MaxArraySize demands it.",
 )
-@click.option("--wait", is_flag=True, help="Slurm: wait for the array, and fail if a row did.")
+@click.option(
+    "--sbatch", multiple=True, metavar="OPTION", help="Any other option of sbatch, as in --sbatch=--account=lab."
+)
+@click.option("--wait", is_flag=True, help="Wait for the array, and fail if a row did.")
 @click.option(
     "--seed", type=WHOLE, metavar="N", default=0, help="Decides {seed}, and the seed of a simulation that has none."
 )

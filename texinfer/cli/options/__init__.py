@@ -30,6 +30,7 @@ def _kept(key: str, *names: str, **settings: Any) -> Decorator:
         if value is not None and value is not False:
             ctx.meta.setdefault(key, {})[param.name] = value
 
+    vars(keep)["key"] = key  # the help groups options by it
     return click.option(*names, expose_value=False, callback=keep, **settings)
 
 

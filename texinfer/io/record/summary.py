@@ -1,6 +1,5 @@
 """Any record as text for a person, or as plain values for a program."""
 
-import json
 import math
 import textwrap
 from collections.abc import Iterable
@@ -38,17 +37,6 @@ def cohort_table(records: Iterable[tuple[str, Record]]) -> str:
     ]
     columns = list(dict.fromkeys(column for row in rows for column in row))
     return csv_text([columns, *([row.get(column) for column in columns] for row in rows)])
-
-
-def history_lines(record: Record) -> list[str]:
-    """Each step with its options, followed by its warnings and guesses."""
-    lines = []
-    for entry in record.groups.get(HISTORY, {}).values():
-        settings = json.loads(entry["options"]) | {"seed": entry.get("seed", False)}
-        shown = {name: ",".join(map(str, x)) if isinstance(x, list) else x for name, x in settings.items()}
-        lines.append(" ".join([entry["command"], *(f"{name}={x}" for name, x in shown.items() if x is not False)]))
-        lines += [f"  {remark}" for remark in entry.get("remarks", "").splitlines()]
-    return [printable(line) for line in lines]
 
 
 def headline(record: Record, name: str) -> list[str]:

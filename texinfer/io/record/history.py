@@ -1,0 +1,70 @@
+"""What a record's history says: the command that made it, its warnings, and how two histories differ."""
+
+import json
+import re
+from typing import Any
+
+from texinfer.io.record.record import HISTORY, Record
+from texinfer.io.record.summary import printable
+from texinfer.io.record.tree import Tree
+
+
+def steps(record: Record) -> list[Tree]:
+    return list(record.groups.get(HISTORY, {}).values())
+
+
+def command_lines(record: Record) -> list[str]:
+    """The pipeline for a shell. A record keeps no path, so files are variables, and comments give their checksums."""
+    comments, commands = [], []
+    for place, step in enumerate(steps(record)):
+        settings = json.loads(step["options"])
+        words = ["texinfer", step["command"]]
+        if not place and "input_sha256" in step:
+            words.append('"$INPUT"')
+            comments.append(f"# INPUT has the SHA-256 {step['input_sha256']}")
+        if "arguments" not in step:  # release 0.1 kept only the values, under their names in the code
+            values = ", ".join(f"{name}={value}" for name, value in settings.items() if value is not False)
+            comments += [f"# {step['command']} had the options {values}"] if values else []
+        words.append(step.get("arguments", ""))
+        if step.get("seed") or ("seed" in step and step["command"].startswith("simulate")):
+            words.append(f"--seed {step['seed']}")
+        comments += [f"# {name.upper()} has the SHA-256 {x[7:]}" for name, x in settings.items() if _is_file(x)]
+        commands.append(" ".join(filter(None, words)))
+    lines = [*(f"{command} |" for command in commands[:-1]), *(f"{command} -o again.h5" for command in commands[-1:])]
+    return [printable(line) for line in (*dict.fromkeys(comments), *lines)]
+
+
+def warnings_of(record: Record) -> list[str]:
+    """Each as "command: text". Release 0.1 did not tell warnings from notes, so all its remarks count."""
+    return _remarks(record, warnings=True)
+
+
+def notes_of(record: Record) -> list[str]:
+    return _remarks(record, warnings=False)
+
+
+def differences(first: Record, second: Record) -> list[str]:
+    """What differs in how two records were made, apart from their files and seeds."""
+    ours, theirs = steps(first), steps(second)
+    if [step["command"] for step in ours] != [step["command"] for step in theirs]:
+        return ["the steps"]
+    found = []
+    for one, other in zip(ours, theirs, strict=True):
+        found += ["the version of texinfer"] if one["version"] != other["version"] else []
+        a, b = json.loads(one["options"]), json.loads(other["options"])
+        names = [name for name in a | b if a.get(name) != b.get(name) and not (_is_file(a.get(name)) and name in b)]
+        found += [f"{one['command']}'s {name.replace('_', ' ')}" for name in names]
+    return list(dict.fromkeys(found))
+
+
+def _remarks(record: Record, warnings: bool) -> list[str]:
+    found = []
+    for step in steps(record):
+        remarks = step.get("remarks", "").splitlines()
+        warned = step.get("warnings", "").splitlines() if "arguments" in step else remarks
+        found += [printable(f"{step['command']}: {text}") for text in remarks if (text in warned) == warnings]
+    return list(dict.fromkeys(found))
+
+
+def _is_file(value: Any) -> bool:
+    return isinstance(value, str) and bool(re.fullmatch(r"sha256:[0-9a-f]{64}", value))

@@ -8,6 +8,7 @@ BIN := $(VENV)/bin
 TEXINFER := $(BIN)/texinfer
 # Scripts import one another from the root. -P keeps their own folder off the path, where afbf.py would hide a peer.
 SCRIPT := PYTHONPATH=. $(BIN)/python -P
+CHECK_PYTHON := import sys; sys.exit("texinfer needs Python 3.11 or later; set PYTHON" if sys.version_info < (3, 11) else 0)
 SHELL := bash
 .SHELLFLAGS := -e -o pipefail -c
 .DELETE_ON_ERROR:
@@ -17,10 +18,10 @@ SHELL := bash
 REPRODUCED := $(OUT)/reproduce/$(SIZE)
 include $(wildcard make/*.mk)
 
-.PHONY: demo lint test test-slurm test-install samples docs reproduce bench
+.PHONY: demo lint test test-slurm test-install test-lowest samples docs reproduce bench
 
 $(VENV)/installed: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -c '$(CHECK_PYTHON)' 2>/dev/null || { $(PYTHON) -c '$(CHECK_PYTHON)' && $(PYTHON) -m venv --clear $(VENV); }
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	touch $@
 
@@ -58,6 +59,14 @@ test-slurm: $(VENV)/installed-dev
 
 test-install: $(VENV)/installed-dev
 	$(BIN)/pytest tests/install
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest:
+	mkdir -p $(OUT)
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OUT)/lowest.txt
+	test -x $(VENV)-lowest/bin/python || $(PYTHON) -m venv $(VENV)-lowest
+	$(VENV)-lowest/bin/python -m pip install --quiet --disable-pip-version-check -r $(OUT)/lowest.txt --editable '.[dev]'
+	$(VENV)-lowest/bin/pytest --numprocesses auto --maxprocesses 4
 
 docs: $(VENV)/installed
 	$(SCRIPT) scripts/docs/command_reference.py > docs/commands.md

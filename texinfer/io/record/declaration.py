@@ -23,8 +23,10 @@ class Result:
     is_data: bool = False  # data may also be given, and so depend only on the sources that came before them
     derived_with: str | None = None  # data that are given, unless this group is there too
     units: Mapping[str, str] = field(default_factory=dict)  # by name; "{L}" is the unit of length, "{d}" the dimension
+    title: str | None = None  # its heading in a report
     headline: Callable[["Values"], list[str]] | None = None  # the answer, in a few plain lines
     table: Table | None = None  # what a CSV file holds
+    curves: tuple[tuple[str, str], ...] = ()  # the (x, y) arrays that a cohort page overlays
     image: Callable[[Tree], str | None] | None = None  # the subgroup that is its main image, if this one has any
     replaces_image: bool = False  # later steps that need a picture take that image, not /image
 
@@ -48,9 +50,13 @@ class Values:
 
     def text(self, path: str, low: float | None = None, high: float | None = None) -> str:
         """Such as "6.31 mm (5.2 to 7.4)"."""
-        unit = self.units.get(path, self.units.get(path.rpartition("/")[2], ""))
         interval = "" if low is None or high is None else f" ({number(low)} to {number(high)})"
-        return f"{number(self[path])} {unit}".rstrip() + interval
+        return f"{number(self[path])} {unit_in(self.units, path)}".rstrip() + interval
+
+
+def unit_in(units: Mapping[str, str], path: str) -> str:
+    """A unit is declared for a value's whole path in its group, or for its name at any depth."""
+    return units.get(path, units.get(path.rpartition("/")[2], ""))
 
 
 def number(value: float) -> str:

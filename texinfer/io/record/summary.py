@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterable
 
 from texinfer.data import MM
-from texinfer.io.record.declaration import Values, declared
+from texinfer.io.record.declaration import Values, declared, unit_in
 from texinfer.io.record.record import HISTORY, Record
 from texinfer.io.record.tree import Scalar, Tree, arrays, scalars, walk
 from texinfer.io.tables.csv_text import csv_text
@@ -57,6 +57,12 @@ def units_of(record: Record, name: str) -> dict[str, str]:
     length = MM if data.get("unit") == MM else "unit"
     dimension = len(data["window"]) if "window" in data else data["data"].ndim if "data" in data else "d"
     return {key: unit.format(L=length, d=dimension).removesuffix("^1") for key, unit in result.units.items()}
+
+
+def unit_of(record: Record, path: str) -> str:
+    """Of the value at a path such as "matern/radius", if it declares one."""
+    group, _, below = path.partition("/")
+    return unit_in(units_of(record, group), below)
 
 
 def describe(record: Record, name: str, *, in_full: bool, width: int = 100) -> list[str]:

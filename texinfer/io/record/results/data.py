@@ -1,8 +1,10 @@
 """The groups that hold data, and the model that made them."""
 
-from texinfer.data import Array, owners_of
+import math
+
+from texinfer.data import MM, Array, owners_of
 from texinfer.io.record import columns
-from texinfer.io.record.declaration import Result
+from texinfer.io.record.declaration import Result, Values, number
 from texinfer.io.record.tree import Tree
 
 
@@ -23,18 +25,74 @@ def _simulation_table(tree: Tree) -> columns.Columns | None:
     return columns.curves("ellipsoids")(tree) or columns.undeclared(tree)
 
 
+def _extent(data: Values) -> str:
+    sides = " x ".join(number(high - low) for low, high in data["window"])
+    return f"{sides} {'mm' if data.get('unit') == MM else 'units'}"
+
+
+def _image_headline(image: Values) -> list[str]:
+    data = image["data"]
+    size = f"{' x '.join(map(str, data.shape))} {'pixels' if data.ndim == 2 else 'voxels'}"
+    what = {2: "A picture", 3: "A volume"}.get(data.ndim, "An array")
+    if image.get("unit") != MM:
+        return [f"{what} of {size}, whose size is not known."]
+    steps = [number(math.hypot(*axis)) for axis in image["affine"].T[: min(data.ndim, 3), :3]]
+    return [f"{what} of {size} of {' x '.join(steps[:1] if len(set(steps)) == 1 else steps)} mm."]
+
+
+def _points_headline(points: Values) -> list[str]:
+    is_box = not any(name.startswith("window_") for name in points.tree)
+    where = "a box of" if is_box else "a region that spans"
+    return [f"{len(points['coordinates']):,} points in {where} {_extent(points)}."]
+
+
+def _shapes_headline(shapes: Values) -> list[str]:
+    if (offsets := shapes.get("offsets")) is not None:
+        what = f"{len(offsets) - 1:,} fibres"
+    else:
+        what = f"{len(shapes['triangle_offsets']) - 1:,} surfaces of {len(shapes['triangles']):,} triangles"
+    where = "that span" if shapes.get("window_known") is False else "in a window of"
+    return [f"{what} {where} {_extent(shapes)}."]
+
+
 RESULTS = (
     # Simulated scatterers may come with their voxel map.
-    Result("image", "texinfer.data:Image", "give an image", sources=("points",), is_data=True, derived_with="simulate"),
+    Result(
+        "image",
+        "texinfer.data:Image",
+        "give an image",
+        sources=("points",),
+        is_data=True,
+        derived_with="simulate",
+        title="Image",
+        headline=_image_headline,
+    ),
     Result(
         "points",
         "texinfer.data:PointPattern",
         "give a table of points, or run reconstruct first",
         sources=("image", "fibers", "surfaces"),
         is_data=True,
+        title="Points",
+        headline=_points_headline,
         table=_point_table,
     ),
-    Result("fibers", "texinfer.data:FiberSet", "give a file of fibres", is_data=True, table=_vertex_table),
-    Result("surfaces", "texinfer.data:SurfaceSet", "give a file of surfaces", is_data=True),
-    Result("simulate", None, "run simulate first", table=_simulation_table),
+    Result(
+        "fibers",
+        "texinfer.data:FiberSet",
+        "give a file of fibres",
+        is_data=True,
+        title="Fibres",
+        headline=_shapes_headline,
+        table=_vertex_table,
+    ),
+    Result(
+        "surfaces",
+        "texinfer.data:SurfaceSet",
+        "give a file of surfaces",
+        is_data=True,
+        title="Surfaces",
+        headline=_shapes_headline,
+    ),
+    Result("simulate", None, "run simulate first", title="Simulated from", table=_simulation_table),
 )

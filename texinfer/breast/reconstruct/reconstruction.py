@@ -13,21 +13,51 @@ from texinfer.errors import InputError, note, warn
 
 _SPECKLED = 5e-4  # share of isolated voxels; smooth borders give under a tenth of this
 _POOR_DICE = 0.8
+_USUAL_COST = 10.0
+ROUGH = 0.11  # smooth volumes have a roughness under 0.08, and real scans one over 0.2
 _THINNEST = 4  # voxels
 _BYTES_A_VOXEL = 70  # the distance transform needs most of it
 
 
 @dataclass(frozen=True)
 class Reconstruction:
+    """The ellipsoids that cover a volume's fat.
+
+    Attributes
+    ----------
+    method : str
+        "greedy" or "mbds".
+    count : int
+        The number of ellipsoids.
+    dice, dice_glandular : float
+        The overlap of `volume` with the input, for the adipose and the glandular phase.
+    glandular_fraction : float
+        Of the input.
+    despeckled : bool
+        Whether isolated voxels were flipped first.
+    ellipsoids : (count, 9) array
+        Centre and half-lengths (mm) and angles (radians). Some are centred outside the box.
+    energy : array
+        What the search lowers, after each round.
+    volume : Image
+        The ellipsoids on the input's grid.
+    roughness : float or None
+        The voxels that the default reconstruction gets wrong, for each voxel face of the border.
+    rough : bool or None
+        Whether the roughness is over 0.11. The ellipsoids are then fillers, whose sizes follow the cost.
+    """
+
     method: str
     count: int
-    dice: float  # of the adipose phase
+    dice: float
     dice_glandular: float
-    glandular_fraction: float  # of the input
+    glandular_fraction: float
     despeckled: bool
-    ellipsoids: Array  # (count, 9), some of them centred outside the box
+    ellipsoids: Array
     energy: Array
-    volume: Image  # the ellipsoids on the input's grid
+    volume: Image
+    roughness: float | None = None
+    rough: bool | None = None
 
     def centres(self) -> PointPattern:
         """The marked centres that lie in the box."""
@@ -35,13 +65,37 @@ class Reconstruction:
 
 
 def reconstruct(
-    image: Image, *, cost: float = 10.0, mbds: MbdsSettings | None = None, despeckle: bool | None = None, seed: int = 0
+    image: Image,
+    *,
+    cost: float = _USUAL_COST,
+    mbds: MbdsSettings | None = None,
+    despeckle: bool | None = None,
+    seed: int = 0,
 ) -> Reconstruction:
     """Cover the adipose voxels (0) of a volume with ellipsoids that avoid the glandular ones (1).
 
-    An ellipsoid is kept if it gains more than `cost` surface voxels; 25 suits rough borders. With `mbds`, the method
-    of Li et al. runs instead. Isolated voxels are flipped first if `despeckle`, which by default follows their number;
-    the scores always compare with the input as given.
+    Parameters
+    ----------
+    image : Image
+        A volume of 0 and 1, with its voxel size.
+    cost : float
+        An ellipsoid is kept if it gains more than this many surface voxels.
+    mbds : MbdsSettings, optional
+        Run the method of Li et al. instead of the default search.
+    despeckle : bool, optional
+        Flip isolated voxels first. By default, if there are many. The scores always compare with the input as given.
+    seed : int
+
+    Returns
+    -------
+    Reconstruction
+
+    Examples
+    --------
+    >>> from texinfer import breast
+    >>> scan = breast.simulate_breast(breast.PRESETS["voi11"], size=14).image
+    >>> bool(breast.reconstruct(scan).dice > 0.98)
+    True
     """
     glandular, spacing = two_phases(image), image.spacing
     require_memory(_BYTES_A_VOXEL * glandular.size, "reconstructing this volume", "cut out a part with --region")
@@ -50,17 +104,15 @@ def reconstruct(
     isolated = float(np.mean(unlike_neighbours(glandular) == 6))
     if despeckle is None and (despeckle := isolated > _SPECKLED):
         note(f"{isolated:.2%} of the voxels are isolated, so speckle was removed first; --no-despeckle keeps it")
-    grid = CoverageGrid(without_speckle(glandular) if despeckle else glandular, spacing)
+    labels = without_speckle(glandular) if despeckle else glandular
+    grid = CoverageGrid(labels, spacing)
     if grid.glandular.all() or not grid.glandular.any():
         raise InputError("one phase is nothing but speckle; check the segmentation")
 
-    rng = np.random.default_rng(seed)
-    if mbds:
-        found, energy = cover_by_mbds(grid, mbds, rng)
-    else:
-        from texinfer.breast.reconstruct.greedy import cover_greedily  # late: it needs scipy
+    from texinfer.breast.reconstruct.greedy import cover_greedily  # late: it needs scipy
 
-        found, energy = cover_greedily(grid, cost, rng)
+    rng = np.random.default_rng(seed)
+    found, energy = cover_by_mbds(grid, mbds, rng) if mbds else cover_greedily(grid, cost, rng)
     if not len(found):
         raise InputError("no ellipsoid fits the adipose phase (the lower value); check --invert, or lower --cost")
 
@@ -69,6 +121,12 @@ def reconstruct(
     scores = dice(~glandular, volume == 0), dice(glandular, volume == 1)
     if min(scores) < _POOR_DICE:
         warn(f"ellipsoids describe this volume poorly (Dice {scores[0]:.2f} and {scores[1]:.2f}); check --invert")
+    usual = volume
+    if mbds or cost != _USUAL_COST:  # roughness is the scan's, so the options must not change it
+        grid = CoverageGrid(labels, spacing)
+        found = cover_greedily(grid, _USUAL_COST, np.random.default_rng(seed))[0]
+        usual = rasterise(grid.to_ellipsoids(found), labels.shape, spacing) if len(found) else np.ones_like(volume)
+    roughness = border_roughness(labels, usual)
     return Reconstruction(
         "mbds" if mbds else "greedy",
         len(ellipsoids),
@@ -78,7 +136,14 @@ def reconstruct(
         ellipsoids=ellipsoids,
         energy=energy,
         volume=Image(volume, image.affine),
+        roughness=roughness,
+        rough=roughness > ROUGH,
     )
+
+
+def border_roughness(glandular: Array, reconstructed: Array) -> float:
+    """The voxels that differ, for each pair of unlike neighbours in the scan."""
+    return float(np.count_nonzero(glandular != reconstructed) / (unlike_neighbours(glandular).sum(dtype=float) / 2))
 
 
 def dice(first: Array, second: Array) -> float:
@@ -92,7 +157,10 @@ def two_phases(image: Image) -> Array:
         raise InputError(f"the image is {shape}; give a volume with at least {_THINNEST} voxels on each of 3 axes")
     glandular = image.data == 1
     if not (glandular | (image.data == 0)).all():
-        raise InputError("the volume is not binary; make adipose 0 and glandular 1")
+        raise InputError(
+            "the volume is not binary: it holds more than adipose (0) and glandular (1) tissue; "
+            "cut a cube from a whole breast with voi"
+        )
     if glandular.all() or not glandular.any():
         raise InputError("the volume holds one phase only; check the segmentation, --label or --threshold")
     return glandular

@@ -38,10 +38,13 @@ class ManyRecords:
         if len(self.unread) == len(self._sources):
             raise InputError("none of the records could be read")
 
-    def warn_of_differences(self) -> None:
-        if self.differences:
-            listed = ", ".join(f"{what} (as in {where})" for what, where in self.differences.items())
-            warn(f"the records' histories differ in {listed}; check that their results can be compared")
+    def warn_of_differences(self) -> list[str]:
+        """Also returns the warning, if there is one."""
+        if not self.differences:
+            return []
+        listed = ", ".join(f"{what} (as in {where})" for what, where in self.differences.items())
+        warn(text := f"the records' histories differ in {listed}; check that their results can be compared")
+        return [text]
 
     def finish(self) -> None:
         if self.unread:

@@ -179,7 +179,7 @@ class Step:
         given = self._ctx.params | self._ctx.meta.get(options.READING, {})
         others = [x for name, value in given.items() if name != "output" for x in _files_in(name, value)]
         overwriting.refuse_replacing(output, others)
-        source = [self.source or "-"] if "source" in given else []
+        source = [self.source or "-"] if "source" in given or given.get("sources") == () else []
         if writes_record and output.suffix.lower() in RECORD_SUFFIXES:
             if record and overwriting.is_among(output, source):
                 overwriting.require_still_held(output, record)

@@ -1,83 +1,73 @@
-"""The panels of a record, as an HTML page or as one figure."""
+"""The report of one record: the answer, the most telling picture, and then the details."""
 
-import base64
 import importlib
-import io
 import pkgutil
 from collections.abc import Sequence
-
-import jinja2
-import matplotlib.style
-from matplotlib.figure import Figure
+from typing import Any
 
 import texinfer.report.panels
-from texinfer.core.version import build_version
-from texinfer.errors import InputError
 from texinfer.io import Record
 from texinfer.io.record import history, summary
 from texinfer.io.record.record import HISTORY
 from texinfer.io.record.tree import scalars, walk
-from texinfer.report.panel import STYLE, WIDTH, Panel, literal
-
-FORMATS = ("html", "png", "svg", "pdf")
-
-_DPI = 130
-_TITLE_HEIGHT = 0.3  # inches
-_NO_DATE = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+from texinfer.report import opening, rendering
+from texinfer.report.methods import methods_paragraph
+from texinfer.report.panel import Panel
 
 
 def render(record: Record, form: str, *, title: str, names: Sequence[str] = ()) -> bytes:
-    """The report in one of FORMATS, with all panels or those in `names`."""
-    panels = _panels(record, names)
-    with matplotlib.style.context(["default", STYLE]):
-        return _page(record, panels, title) if form == "html" else _sheet(panels, form)
+    """The report in one of rendering.FORMATS, with all panels or those in `names`."""
+    panels = rendering.chosen(_panels(record), names)
+    if form != "html":
+        return rendering.sheet(panels, form)
+    answers = opening.main_results(record)
+    lead = _most_telling(panels, answers)
+    methods, references = methods_paragraph(record)
+    return rendering.html(
+        "record.html",
+        title=title,
+        opening=opening.paragraphs(record),
+        warnings=history.warnings_of(record),
+        lead=rendering.with_pictures(lead),
+        sections=_sections(record, [panel for panel in panels if panel not in lead], answers),
+        methods=methods,
+        references=references,
+        history=history.command_lines(record),
+        notes=history.notes_of(record),
+        tables=_tables(record),
+    )
 
 
-def _panels(record: Record, names: Sequence[str]) -> list[Panel]:
+def _panels(record: Record) -> list[Panel]:
     package = texinfer.report.panels
     modules = [importlib.import_module(f"{package.__name__}.{m.name}") for m in pkgutil.iter_modules(package.__path__)]
     panels = [panel for module in modules for panel in module.panels(record)]
-    available = [panel.name for panel in panels]
-    if missing := [name for name in names if name not in available]:
-        raise InputError(f"there is no panel {missing[0]}; this record has {', '.join(available) or 'none'}")
-    chosen = [panel for panel in panels if not names or panel.name in names]
-    return sorted(chosen, key=lambda panel: list(record.groups).index(panel.group))
+    return sorted(panels, key=lambda panel: list(record.groups).index(panel.group))
 
 
-def _page(record: Record, panels: list[Panel], title: str) -> bytes:
-    pictures = []
-    for panel in panels:
-        figure = Figure((WIDTH, panel.height), layout="constrained")
-        panel.draw(figure)
-        pictures.append(base64.b64encode(_saved(figure, "png")).decode())
-    tables = [
-        (path, summary.data_facts(tree), {name: summary.as_text(value) for name, value in scalars(tree).items()})
-        for path, tree in walk({name: tree for name, tree in record.groups.items() if name != HISTORY})
-    ]
-    templates = jinja2.Environment(loader=jinja2.PackageLoader("texinfer.report", "."), autoescape=True)
-    page = templates.get_template("page.html").render(
-        title=title,
-        panels=list(zip(panels, pictures, strict=True)),
-        tables=[table for table in tables if table[1] or table[2]],
-        history=history.command_lines(record),
-        version=build_version(),
-    )
-    return page.encode(errors="replace")
+def _most_telling(panels: list[Panel], answers: list[str]) -> list[Panel]:
+    """The first panel of the main result, or else the first of all."""
+    return [*(panel for group in answers for panel in panels if panel.group == group), *panels][:1]
 
 
-def _sheet(panels: list[Panel], form: str) -> bytes:
-    if not panels:
-        raise InputError("the record holds nothing to plot; write .html for its numbers")
-    heights = [panel.height + _TITLE_HEIGHT for panel in panels]
-    figure = Figure((WIDTH, sum(heights)), layout="constrained")
-    parts = figure.subfigures(len(panels), height_ratios=heights, squeeze=False)[:, 0]
-    for panel, part in zip(panels, parts, strict=True):
-        part.suptitle(literal(panel.title), fontweight="bold")
-        panel.draw(part)
-    return _saved(figure, form)
+def _sections(record: Record, panels: list[Panel], answers: list[str]) -> list[dict[str, Any]]:
+    """One for each group that has something left to show."""
+    sections = []
+    for name in record.groups:
+        answer = "" if name in answers else opening.as_sentences(summary.headline(record, name))
+        figures = rendering.with_pictures([panel for panel in panels if panel.group == name])
+        if figures or (answer and not opening.is_data(name)):
+            sections.append({"title": opening.title_of(name), "answer": answer, "figures": figures})
+    return sections
 
 
-def _saved(figure: Figure, form: str) -> bytes:
-    content = io.BytesIO()
-    figure.savefig(content, format=form, dpi=_DPI, metadata=_NO_DATE[form])
-    return content.getvalue()
+def _tables(record: Record) -> list[tuple[str, list[str], dict[str, str]]]:
+    tables = []
+    for path, tree in walk({name: tree for name, tree in record.groups.items() if name != HISTORY}):
+        values = {
+            name: f"{summary.as_text(value)} {summary.unit_of(record, f'{path}/{name}')}".strip()
+            for name, value in scalars(tree).items()
+        }
+        if (facts := summary.data_facts(tree)) or values:
+            tables.append((path, facts, values))
+    return tables

@@ -18,18 +18,18 @@ def scan():
 
 def test_gains_equal_a_direct_sum_as_ellipsoids_come_and_go():
     rng, shape, spacing = np.random.default_rng(0), (90, 70, 9), np.array([0.15, 0.2, 1.5])
-    canvas = CoverageGrid(rng.random(shape) < 0.3, spacing)
-    canvas.weigh(np.where(canvas.glandular, -50, rng.integers(1, 6, canvas.glandular.shape)))
-    weights = canvas.weights.transpose(np.argsort(canvas.order)).astype(int)
+    grid = CoverageGrid(rng.random(shape) < 0.3, spacing)
+    grid.weigh(np.where(grid.glandular, -50, rng.integers(1, 6, grid.glandular.shape)))
+    weights = grid.weights.transpose(np.argsort(grid.order)).astype(int)
     ellipsoids = naive.random_ellipsoids(12, spacing * shape, rng)
-    bodies, centres = canvas.to_bodies(ellipsoids), naive.voxel_centres(shape, spacing)
-    for body in bodies:
-        canvas.add(body)
+    frames, centres = grid.from_ellipsoids(ellipsoids), naive.voxel_centres(shape, spacing)
+    for frame in frames:
+        grid.add(frame)
     no_prior = np.array([[0.0] * 3, [np.inf] * 3])
-    for n in range(len(bodies) - 1):
-        canvas.remove(bodies[n])
+    for n in range(len(frames) - 1):
+        grid.remove(frames[n])
         counted = naive.inside(ellipsoids[n], centres) & ((weights < 0) | ~naive.in_any(ellipsoids[n + 1 :], centres))
-        gain = improve(bodies[n], canvas.steps, canvas.prefix, no_prior, 1, 1, 1, 0, np.empty((0, DRAWS)))
+        gain = improve(frames[n], grid.steps, grid.prefix, no_prior, 1, 1, 1, 0, np.empty((0, DRAWS)))
         assert gain == pytest.approx(WEIGHT_UNIT * weights[counted].sum())
 
 

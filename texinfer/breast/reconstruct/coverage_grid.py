@@ -42,7 +42,7 @@ class CoverageGrid:
         axes = frames[:, AXES:, back].transpose(0, 2, 1)
         return from_axes(frames[:, CENTRE, back] * self.voxel, frames[:, LENGTHS] * self.voxel, axes)
 
-    def to_bodies(self, ellipsoids: Array) -> Array:
+    def from_ellipsoids(self, ellipsoids: Array) -> Array:
         frames = np.empty((len(ellipsoids), 5, 3))
         frames[:, CENTRE] = ellipsoids[:, self.order] / self.voxel
         frames[:, LENGTHS] = ellipsoids[:, 3:6] / self.voxel

@@ -50,7 +50,7 @@ def cover_by_mbds(grid: CoverageGrid, settings: MbdsSettings, rng: np.random.Gen
         for iteration in range(settings.iterations):
             cooled = max(settings.cooling**iteration, 1e-100)
             centres = poisson_model(intensity * cooled).sample(box, rng)
-            births = grid.to_bodies(np.column_stack([centres, newborn.sample_marks(len(centres), rng)]))
+            births = grid.from_ellipsoids(np.column_stack([centres, newborn.sample_marks(len(centres), rng)]))
             for ellipsoid in births:
                 grid.add(ellipsoid)
             ellipsoids = np.concatenate([ellipsoids, births])

@@ -44,7 +44,11 @@ def headline(record: Record, name: str) -> list[str]:
     result = declared().get(name)
     if not (result and result.headline):
         return []
-    return result.headline(Values(record.groups[name], units_of(record, name), record.groups))
+    return result.headline(values_of(record, name))
+
+
+def values_of(record: Record, name: str) -> Values:
+    return Values(record.groups[name], units_of(record, name), record.groups)
 
 
 def units_of(record: Record, name: str) -> dict[str, str]:

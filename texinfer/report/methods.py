@@ -1,0 +1,134 @@
+"""A methods paragraph for a record: a sentence or two for each result, from what the record says was done.
+
+A sentence cites a work by its key in `references.REFERENCES`.
+"""
+
+from collections.abc import Callable
+
+from texinfer.io import Record
+from texinfer.io.record import history, summary
+from texinfer.io.record.declaration import Values
+from texinfer.report.references import cited_in
+
+_RANK_TEST = "a global rank envelope test (Myllymäki et al. 2017; Mrkvička et al. 2022)"
+
+
+def methods_paragraph(record: Record) -> tuple[str, list[str]]:
+    """The text, and the references that it cites."""
+    sentences = [_METHODS[name](summary.values_of(record, name)) for name in record.groups if name in _METHODS]
+    if not sentences:
+        return "", []
+    versions = dict.fromkeys(step["version"] for step in history.steps(record))
+    text = " ".join([*sentences, f"The analysis used texinfer {' and '.join(versions)}".rstrip() + "."])
+    return text, cited_in(text)
+
+
+def _reconstruct(found: Values) -> str:
+    search = "multiple births, deaths and shifts" if found["method"] == "mbds" else "an annealed local search"
+    return f"Following Li et al., the adipose phase was described as a union of ellipsoids, found by {search}."
+
+
+def _calibrate(fit: Values) -> str:
+    return (
+        "The ellipsoid model of Li et al. was calibrated so that its simulations match the scan's glandular fraction "
+        "and two-point correlation."
+    )
+
+
+def _compare(comparison: Values) -> str:
+    return (
+        "The two volumes were compared by their glandular fraction, two-point correlation, chord lengths, and the "
+        "exponent of their projections' power spectrum."
+    )
+
+
+def _project(picture: Values) -> str:
+    return "X-ray images were simulated as line integrals of the attenuation at one energy, without scatter."
+
+
+def _pcf(curves: Values) -> str:
+    return (
+        f"The K-function (Ripley 1977) and the pair correlation were estimated up to {curves.text('rmax')}, with the "
+        f"edge correction '{curves['correction']}' (Baddeley et al. 2015)."
+    )
+
+
+def _envelope(test: Values) -> str:
+    stages = ", in two stages (Baddeley et al. 2017)" if test["test"] == "two-stage" else ""
+    return (
+        f"The null model '{test['null']}' was tested on the function {test['statistic']} by {_RANK_TEST}, with "
+        f"{test['nsim']:,} simulations{stages}."
+    )
+
+
+def _matern(fit: Values) -> str:
+    criterion = "composite likelihood (Guan 2006)" if fit["options/method"] == "likelihood" else "minimum contrast"
+    intervals = f" Its intervals come from {fit['bootstrap']:,} parametric bootstrap samples."
+    return f"A Matérn cluster process (Matérn 1986) was fitted by {criterion}, and compared with a Poisson process." + (
+        intervals if fit.get("interval") else ""
+    )
+
+
+def _marks(fits: Values) -> str:
+    return "A distribution was fitted to each mark."
+
+
+def _afbf(fit: Values) -> str:
+    estimator = (
+        "Whittle's likelihood (Whittle 1954)" if fit["method"] == "whittle" else "least squares on the variogram"
+    )
+    return (
+        f"The texture was modelled as an anisotropic fractional Brownian field (Escande and Richard 2023), whose "
+        f"Hurst and topothesy functions were estimated by {estimator}."
+    )
+
+
+def _fiber_k(curves: Values) -> str:
+    text = (
+        f"The K-function for fibres (Hansen et al. 2021) was estimated, with shapes compared as currents under a "
+        f"kernel of width {curves.text('sigma')}."
+    )
+    if not curves.get("nsim"):
+        return text
+    return f"{text} The null model '{curves['null']}' was tested by {_RANK_TEST}, with {curves['nsim']:,} simulations."
+
+
+def _qib(features: Values) -> str:
+    return f"Features of {features['n_patients']:,} tumours were extracted by the method '{features['method']}'" + (
+        "." if features["method"] == "texture" else ", a spatial process decomposition (Tzeng et al. 2019)."
+    )
+
+
+def _assess(fit: Values) -> str:
+    return f"The features were related to the outcome by the best of {fit['n_models']:,} Cox models (Cox 1972)."
+
+
+def _scan(frames: Values) -> str:
+    return (
+        f"Ultrasound frames of point scatterers were simulated for a linear probe at {frames['probe/frequency']:g} MHz."
+    )
+
+
+def _speckle(statistics: Values) -> str:
+    return (
+        "Speckle was described by the signal-to-noise ratio and skewness of the intensity in windows, at each depth "
+        "(Laporte et al. 2009)."
+    )
+
+
+_METHODS: dict[str, Callable[[Values], str]] = {
+    "reconstruct": _reconstruct,
+    "calibrate": _calibrate,
+    "compare": _compare,
+    "project": _project,
+    "pcf": _pcf,
+    "envelope": _envelope,
+    "matern": _matern,
+    "marks": _marks,
+    "afbf": _afbf,
+    "fiber_k": _fiber_k,
+    "qib": _qib,
+    "assess": _assess,
+    "scan": _scan,
+    "speckle": _speckle,
+}

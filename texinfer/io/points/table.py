@@ -1,6 +1,8 @@
-"""The points in a table, as people, Fiji, Imaris, QuPath and napari write them."""
+"""The points in a table, as people, Fiji, Imaris, QuPath, HALO, inForm and napari write them."""
 
+import itertools
 import re
+import shlex
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note, warn
+from texinfer.io.points.columns import names_images, names_types, rows_where
 from texinfer.io.prepare.patterns import PIXELS, new_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.cells import Cells
@@ -27,31 +30,39 @@ _FORMS = (
     "centre {}",
 )
 _MORE_FORMS = ("{} center", "{} centre", "{} coordinate", "{} coord", "coord {}", "location center {}", "{}m")
+_CELL_FORMS = ("cell {} position", "cell {}", "{} global px", "{} location")
 _ARRAY_AXES = [[f"{stem}-{axis}" for axis in range(4)] for stem in ("axis", "centroid")]  # napari, scikit-image
-_COORDINATE_NAMES = [[form.format(axis) for axis in "xyz"] for form in _FORMS + _MORE_FORMS] + _ARRAY_AXES
-HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names]
+_COORDINATE_NAMES = [[form.format(axis) for axis in "xyz"] for form in _FORMS + _MORE_FORMS + _CELL_FORMS] + _ARRAY_AXES
+_BOX_NAMES = [f"{axis} {end}" for axis in "xyz" for end in ("min", "max")]  # HALO gives each cell's bounding box
+HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names] + _BOX_NAMES
 
 _PLACEHOLDER = re.compile(r"(v|x|var|col|column|unnamed)?\d*")  # what R, MATLAB and pandas call unnamed columns
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?ids?|index|label|name|row|no\.?|nr|number|unnamed.*|\.\.\.1|)|.*[a-z]I[Dd]")
 _SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|min|max")
 _MODEL_MARKS = {key(name): name for name in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z", "strength")}
 _MOST_HEADER_ROWS = 3  # TrackMate's, below its first
+_MOST_CATEGORIES = 255  # text with more values than this is a name or a remark
+_SAMPLE_ROWS = 2000
 
 
 def read(path: Path, options: ReadOptions) -> PointPattern:
     table = parse_table(path, [*HEADER_NAMES, *_asked(options)])
     table, positions, coordinates, scale = read_coordinates(table, options)
-    for name in ("frame", "time"):
-        if (column := table.find(name)) is not None and len(set(table.columns[column])) > 1:
-            warn(f"the rows differ in their {table.names[column]}, and are pooled into one pattern")
-    return new_pattern(coordinates, _marks(table, positions), scale, options)
+    marks, kept = _marks(table, positions, options.type), np.ones(len(table), bool)
+    if options.where:
+        kept = rows_where(options.where, lambda name: _text(table, table.position(name)))
+        coordinates, marks = coordinates[kept], {name: values[kept] for name, values in marks.items()}
+    _warn_of_several_images(table, positions, kept)
+    return new_pattern(coordinates, marks, scale, replace(options, where=()))
 
 
 def read_coordinates(table: Table, options: ReadOptions) -> tuple[Table, list[int], Array, float | None]:
     """The table's rows of data, the coordinates' columns, their values, and their unit in mm, PIXELS or None."""
     if table.names and not any(table.names) and len(table) > 1:
         table = _without_pandas_header(table)
-    positions = _chosen_columns(table, options) if options.columns else _named_columns(table) or _bare_columns(table)
+    positions = _chosen_columns(table, options) if options.columns else _named_columns(table)
+    boxes = [] if positions else _box_columns(table)
+    positions = positions or boxes or _bare_columns(table)
     table, units = _below_headers(table, positions)
     table = _without_summary(table)
     if not len(table):
@@ -65,7 +76,15 @@ def read_coordinates(table: Table, options: ReadOptions) -> tuple[Table, list[in
     if not any(units) and key(table.names[positions[0]]).startswith("axis"):
         units = ["pixel"] * len(positions)
     coordinates, scale = _in_one_unit(coordinates, units)
-    return table, positions, coordinates, scale
+    return table, positions, (coordinates[:, ::2] + coordinates[:, 1::2]) / 2 if boxes else coordinates, scale
+
+
+def further_headers(table: Table) -> int:
+    """How many of the first rows give units or types, as in a table of points."""
+    for names in _COORDINATE_NAMES:
+        if None not in (positions := [table.find(name) for name in names[:2]]):
+            return len(table) - len(_below_headers(table, [place or 0 for place in positions])[0])
+    return 0
 
 
 def _asked(options: ReadOptions) -> list[str]:
@@ -97,6 +116,15 @@ def _named_columns(table: Table) -> list[int]:
     return []
 
 
+def _box_columns(table: Table) -> list[int]:
+    found = [table.find(name) for name in _BOX_NAMES]
+    if None in found[:4]:
+        return []
+    positions = [position for position in (found[:4] if None in found else found) if position is not None]
+    note(f"the coordinates are the centres of the boxes in {', '.join(map(table.label, positions))}")
+    return positions
+
+
 def _bare_columns(table: Table) -> list[int]:
     """Without telling names, the columns are clear only if there are two or three beside ids and row numbers."""
     remark = bool(table.preamble) and table.preamble[-1].startswith(("#", "%"))
@@ -123,14 +151,14 @@ def _without_pandas_header(table: Table) -> Table:
 
 
 def _below_headers(table: Table, positions: list[int]) -> tuple[Table, list[str]]:
-    """Drop further header rows, which repeat the names or give units, and return each coordinate's unit."""
+    """Drop further header rows, which repeat the names or give units or types, and return each coordinate's unit."""
     units = [name_and_unit(table.names[position])[1] for position in positions]
     for _ in range(min(_MOST_HEADER_ROWS, len(table))):
         cells = [table.columns[position][0] for position in positions]
         bare = [cell.strip("()[]") for cell in cells]
         if all(millimetres(unit) or is_pixel(unit) or unit != cell for unit, cell in zip(bare, cells, strict=True)):
             units = bare
-        elif not all(key(cell) in map(key, HEADER_NAMES) for cell in cells):
+        elif not all(key(cell) in ("numeric", *map(key, HEADER_NAMES)) for cell in cells):
             break
         table = table.rows(1)
     return table, units
@@ -162,20 +190,55 @@ def _in_one_unit(coordinates: Array, units: list[str]) -> tuple[Array, float | N
     return coordinates, scales[0] if scales else None
 
 
-def _marks(table: Table, coordinates: list[int]) -> dict[str, Array]:
-    marks = {}
+def _marks(table: Table, coordinates: list[int], types: str | None) -> dict[str, Array]:
+    """Numbers, and text with few values. The column of `types` is kept as text, whatever it holds."""
+    marks, typed = {}, table.position(types) if types else None
     for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True)):
         sample = [cell for cell in cells.head(50) if cell.casefold() not in MISSING]
         name = _MODEL_MARKS.get(key(name), name)
-        if position in coordinates or _IDENTIFIER.fullmatch(name) or 2 * sum(map(is_number, sample)) <= len(sample):
+        unique_name = f"{name} ({position + 1})" if name in marks else name
+        if position == typed:
+            marks[unique_name or str(types)] = _text(table, position)
             continue
-        if any(re.match(r"0\d", cell) for cell in sample) or (position == 0 and _counts_rows(cells)):
+        if position in coordinates or (position == 0 and _counts_rows(cells)):
             continue
+        is_text = 2 * sum(map(is_number, sample)) <= len(sample) or any(re.match(r"0\d", cell) for cell in sample)
+        if is_text or _IDENTIFIER.fullmatch(name) or names_types(name):
+            if name and (categories := _categories(table, position)) is not None:
+                marks[unique_name] = categories
+                continue
+            if is_text or _IDENTIFIER.fullmatch(name):
+                continue
         try:
-            marks[f"{name} ({position + 1})" if name in marks else name] = table.numbers(position)
+            marks[unique_name] = table.numbers(position)
         except InputError as error:
             warn(f"the column {name} is not kept as a mark: {error.args[0].partition(';')[0]}")
     return marks
+
+
+def _categories(table: Table, position: int) -> Array | None:
+    """The column as text, if its values repeat as categories do. One that never varies says nothing of a point."""
+    name = table.names[position]
+    if len(set(table.columns[position].head(_SAMPLE_ROWS))) > _MOST_CATEGORIES:
+        return None
+    count = len(set(table.columns[position]))
+    likely = names_types(name) or 1 < count <= len(table) / 2
+    return _text(table, position) if likely and count <= _MOST_CATEGORIES else None
+
+
+def _text(table: Table, position: int) -> Array:
+    return np.array(table.text(position, optional=True))
+
+
+def _warn_of_several_images(table: Table, coordinates: list[int], kept: Array) -> None:
+    for position, name in enumerate(table.names):
+        if position not in coordinates and names_images(name):
+            count = len(set(itertools.compress(table.columns[position], kept)))
+            if count > 1 and not (len(coordinates) == 3 and key(name) in ("slice", "section")):
+                warn(
+                    f"the rows differ in their {name} ({count:,} values), and are pooled into one pattern; "
+                    f"if they were observed apart, choose one with --where, or run split --by {shlex.quote(name)}"
+                )
 
 
 def _counts_rows(cells: Cells) -> bool:

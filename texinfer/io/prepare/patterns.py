@@ -1,30 +1,39 @@
 """Points, given their unit and their window."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from texinfer.data import MM, UNKNOWN_UNIT, Array, Image, PointPattern, Window
 from texinfer.errors import InputError, note, warn
-from texinfer.io.read_options import ReadOptions
+from texinfer.io.points.columns import mark_named, rows_where
+from texinfer.io.read_options import HULL, ReadOptions
 
 PIXELS = 0.0  # as a scale: the coordinates count pixels, whose size only --spacing can give
 
 _SUSPECT_SHARE = 0.01  # of a window's every side: points that span less were probably given in another unit
+_STRAY_SHARE = 0.01  # of the points: so many may lie outside a mask that fits
 
 
 def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None, options: ReadOptions) -> PointPattern:
     """Points from a foreign file, whose unit is `scale` mm, PIXELS, or None if it names none."""
-    if options.spacing and not scale and (scale == PIXELS or not options.mask):
+    if options.where:
+        raise InputError("--where chooses rows by a column, and this file holds only coordinates; leave it out")
+    in_image = isinstance(options.mask, Image)
+    if options.spacing and not scale and (scale == PIXELS or not in_image):
         coordinates, unit = coordinates * _pixel_size(options, coordinates.shape[1]), MM
     elif scale:
         _refuse_idle_spacing(options)
         coordinates, unit = coordinates if scale == 1 else coordinates / (1 / scale), MM
+        if isinstance(outline := options.mask, Window) and outline.boundary is not None and not options.spacing:
+            options = replace(options, mask=Window.from_boundary(outline.boundary / (1 / scale)))
     else:
         unit = UNKNOWN_UNIT
-        if scale == PIXELS and options.mask:
+        if scale == PIXELS and in_image:
             raise InputError("the coordinates count pixels, and --mask is in mm; give the pixel size with --spacing")
         kind = "count pixels" if scale == PIXELS else "have no unit"
         note(f"the coordinates {kind}, and are taken as they are")
-    window = given_window(options)
+    window = None if options.window == HULL else given_window(options)
     varying = np.ptp(_span(coordinates), axis=1) > 0
     flat = len(varying) == 3 and varying.sum() == 2 and (len(coordinates) > 2 or not varying[2])
     if flat and not (options.mask and window and window.dimension == 3):
@@ -32,6 +41,8 @@ def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None
         coordinates = coordinates[:, varying]
         if options.window and len(options.window) == 6:
             window = Window(np.reshape(options.window, (3, 2))[varying])
+    if options.window == HULL:
+        window = given_window(options, coordinates)
     if window is None:
         return PointPattern(coordinates, guessed_window(coordinates), marks, unit)
     return _inside(coordinates, marks, unit, window, options.crop)
@@ -39,12 +50,16 @@ def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None
 
 def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPattern:
     """A record's points under the options; the same object if they change nothing."""
+    if options.where:
+        marks = pattern.marks
+        kept = rows_where(options.where, lambda name: marks[mark_named(name, marks)])
+        pattern = pattern if kept.all() else pattern.subset(kept)
     if pattern.unit == MM:
         _refuse_idle_spacing(options)
-    elif options.spacing and not options.mask:
+    elif options.spacing and not isinstance(options.mask, Image):
         size = _pixel_size(options, pattern.window.dimension)
         pattern = PointPattern(pattern.coordinates * size, pattern.window.scaled(size), pattern.marks, MM)
-    old, window = pattern.window, given_window(options)
+    old, window = pattern.window, given_window(options, pattern.coordinates)
     if window is None or window.same_as(old):
         return pattern
     windowed = _inside(pattern.coordinates, pattern.marks, pattern.unit, window, options.crop)
@@ -53,14 +68,20 @@ def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPa
     return windowed
 
 
-def given_window(options: ReadOptions) -> Window | None:
-    """The window of --window or --mask."""
+def given_window(options: ReadOptions, coordinates: Array | None = None) -> Window | None:
+    """The window of --window or --mask. A hull is that of the `coordinates`; --spacing scales an outline."""
     if options.window and options.mask:
         raise InputError("--window and --mask both give the region that was observed; give one of them")
     if isinstance(image := options.mask, Image):
         if image.data.ndim == 2:
             note("x counts the mask's rows and y its columns; for points from Fiji or QuPath, give --columns y,x")
         return Window.from_size(image.size, image.data)
+    if isinstance(outline := options.mask, Window):
+        return outline.scaled(np.resize(options.spacing, outline.dimension)) if options.spacing else outline
+    if options.window == HULL:
+        if coordinates is None:
+            raise InputError("--window hull is for points; give a box")
+        return Window.hull(coordinates)
     if not options.window:
         return None
     bounds = np.reshape(options.window, (-1, 2))
@@ -77,7 +98,7 @@ def guessed_window(coordinates: Array) -> Window:
     window = Window.around(coordinates)
     warn(
         f"no window was given, so the bounding box is widened by Ripley and Rasson's rule "
-        f"to {_as_option(window.bounds)}; give --window or --mask"
+        f"to {_as_option(window.bounds)}; give --window, or --mask or --window hull if the points do not fill a box"
     )
     return window
 
@@ -93,8 +114,15 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
     inside = window.contains(coordinates)
     span = _span(coordinates)
     if outside := count - np.count_nonzero(inside):
+        if window.kind != "box" and (order := _axes_that_fit(coordinates, window, outside)):
+            raise InputError(
+                f"{outside:,} of {count:,} points lie outside the {name}, but they fit it with their axes swapped; "
+                f"give --columns in the order {order}"
+            )
         if not crop or outside == count:
             remedy = "check its frame and unit" if outside == count else "correct it, or drop them with --crop"
+            if outside == count and window.kind == "outline":
+                remedy = f"the outline holds no point, so {remedy} (--spacing gives the mm of one in pixels)"
             raise InputError(
                 f"{outside:,} of {count:,} points lie outside the {name} {_as_option(window.bounds)} "
                 f"(they span {_as_option(span)}); {remedy}"
@@ -104,6 +132,29 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
     elif count > 2 and (np.ptp(span, axis=1) < _SUSPECT_SHARE * window.sides).all():
         warn(f"the points span only {_as_option(span)}, a speck in their {name}; check that both are in one unit")
     return PointPattern(coordinates, window, marks, unit)
+
+
+def _axes_that_fit(coordinates: Array, window: Window, outside: int) -> str | None:
+    """Another order of the axes, if nearly all points are inside with it and clearly fewer without."""
+    strays = _STRAY_SHARE * len(coordinates)
+    for order in ([(1, 0)] if window.dimension == 2 else [(1, 0, 2), (2, 1, 0)] if window.dimension == 3 else []):
+        left = np.count_nonzero(~window.contains(coordinates[:, order]))
+        if outside > max(strays, 2) and left <= min(strays, outside / 10):
+            return ",".join("xyz"[axis] for axis in order)
+    return None
+
+
+def chosen_axes(coordinates: Array, options: ReadOptions) -> Array:
+    """The columns that --columns picks, as x, y, z or numbers from 1, from a file that holds only coordinates."""
+    if not options.columns:
+        return coordinates
+    count = coordinates.shape[1]
+    known = dict(zip("xyz", range(count), strict=False)) | {str(axis + 1): axis for axis in range(count)}
+    names = [name.strip().lower() for name in options.columns.split(",")]
+    axes = [known[name] for name in names if name in known]
+    if len(names) not in (2, 3) or len(set(axes)) < len(names):
+        raise InputError(f"--columns {options.columns} must name 2 or 3 of {', '.join(list(known)[:12])}")
+    return coordinates[:, axes]
 
 
 def _span(coordinates: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from texinfer import outlines
 from texinfer.errors import InputError
 
 Array = NDArray[Any]
@@ -53,10 +54,11 @@ class Image:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Where points were observed: a closed box, or the voxels of a mask that spans that box."""
+    """Where points were observed: a closed box, the voxels of a mask that spans that box, or an outline in it."""
 
     bounds: Array  # (d, 2): low and high on each axis
     mask: Array | None = None  # booleans, one array axis for each coordinate
+    boundary: Array | None = None  # (m, d, d): an outline's edges or triangles, as texinfer.outlines describes them
 
     def __post_init__(self) -> None:
         bounds = np.array(self.bounds, dtype=float)
@@ -69,6 +71,23 @@ class Window:
             object.__setattr__(self, "mask", np.ascontiguousarray(self.mask, dtype=bool))
             if self.mask.ndim != len(bounds) or not self.mask.any():
                 raise InputError(f"the window's mask must be a {len(bounds)}D image with some voxels set")
+        if self.boundary is not None:
+            object.__setattr__(self, "boundary", np.ascontiguousarray(self.boundary, dtype=float))
+            shaped = len(bounds) in (2, 3) and self.boundary.shape[1:] == (len(bounds),) * 2 and len(self.boundary)
+            if self.mask is not None or not shaped or not outlines.volume(self.boundary) > 0:
+                raise InputError("the window's boundary must enclose a region in 2D or 3D, and comes without a mask")
+
+    @classmethod
+    def from_boundary(cls, boundary: Array) -> Self:
+        """The region inside an outline."""
+        return cls(np.column_stack([boundary.min(axis=(0, 1)), boundary.max(axis=(0, 1))]), boundary=boundary)
+
+    @classmethod
+    def hull(cls, coordinates: Array) -> Self:
+        """The convex hull of (n, d) points, widened to the region that uniform points would have come from."""
+        if coordinates.shape[1] == 1:
+            return cls.around(coordinates)
+        return cls.from_boundary(outlines.widened_hull(coordinates))
 
     @classmethod
     def from_size(cls, size: ArrayLike, mask: Array | None = None) -> Self:
@@ -85,8 +104,8 @@ class Window:
 
     @property
     def kind(self) -> str:
-        """Either "box" or "mask". The estimators for each kind are in the file of that name in points/windows."""
-        return "box" if self.mask is None else "mask"
+        """One of "box", "mask" and "outline". Its estimators are in the file of that name in points/windows."""
+        return "outline" if self.boundary is not None else "box" if self.mask is None else "mask"
 
     @property
     def dimension(self) -> int:
@@ -106,6 +125,8 @@ class Window:
 
     @property
     def volume(self) -> float:
+        if self.boundary is not None:
+            return outlines.volume(self.boundary)
         share = 1.0 if self.mask is None else np.count_nonzero(self.mask) / self.mask.size
         return float(self.sides.prod() * share)
 
@@ -114,7 +135,8 @@ class Window:
 
     def scaled(self, factors: Array) -> Self:
         """The window with each axis multiplied by its factor."""
-        return replace(self, bounds=self.bounds * factors[:, None])
+        boundary = None if self.boundary is None else self.boundary * factors
+        return replace(self, bounds=self.bounds * factors[:, None], boundary=boundary)
 
     def grown(self, margin: float) -> "Window":
         """The bounding box, widened by `margin` on every side."""
@@ -126,6 +148,8 @@ class Window:
             shape = np.array(self.mask.shape)
             voxels = np.minimum(((coordinates[inside] - self.low) / self.sides * shape).astype(np.intp), shape - 1)
             inside[inside] = self.mask[tuple(voxels.T)]
+        if self.boundary is not None:
+            inside[inside] = outlines.contains(self.boundary, coordinates[inside])
         return inside
 
 
@@ -148,6 +172,11 @@ class PointPattern:
     @property
     def intensity(self) -> float:
         return len(self) / self.window.volume
+
+    def subset(self, rows: Array) -> Self:
+        """The points that these indices or booleans choose, with their marks, in the same window."""
+        marks = {name: values[rows] for name, values in self.marks.items()}
+        return replace(self, coordinates=self.coordinates[rows], marks=marks)
 
 
 @dataclass(frozen=True, eq=False)

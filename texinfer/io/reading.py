@@ -15,8 +15,9 @@ from texinfer.errors import InputError, errors_name_file, note, warn
 from texinfer.io.formats import DICOM, READERS, TABLE_READERS, Reader, load
 from texinfer.io.images.grid import tidied
 from texinfer.io.images.voxels import COPY_AGAIN, GZIP
+from texinfer.io.points.geojson import is_outline, read_outline
 from texinfer.io.prepare.apply import apply_read_options
-from texinfer.io.prepare.patterns import new_pattern
+from texinfer.io.prepare.patterns import chosen_axes, new_pattern
 from texinfer.io.read_options import DataKind, ReadOptions
 from texinfer.io.record.hdf5 import SIGNATURE, read_record
 from texinfer.io.record.record import Record
@@ -57,6 +58,8 @@ def with_mask_loaded(options: ReadOptions) -> ReadOptions:
     if not isinstance(options.mask, str | Path):
         return options
     with errors_name_file(options.mask):
+        if is_outline(Path(options.mask)):
+            return replace(options, mask=read_outline(Path(options.mask)))
         image = read(options.mask, "mask", ReadOptions(spacing=options.spacing)).image
         _ = image.spacing  # ask now, while the message can name the file
     return replace(options, mask=image)
@@ -67,7 +70,7 @@ def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptio
     with _damage_as_error(reader.name):
         data = function(path, options)
         data = tidied(data) if isinstance(data, Image) else data
-    if reader.name in _ARRAY_FORMATS and (want == "points" or (want == "any" and options.window)):
+    if reader.name in _ARRAY_FORMATS and (want == "points" or (want == "any" and (options.window or options.columns))):
         return Record().adding("points", _rows_as_points(data, options))
     if reader.name not in _ARRAY_FORMATS and not path.is_dir():
         _warn_of_idle(options, f"a {reader.name} file", "variable")
@@ -136,6 +139,8 @@ def _damage_as_error(format_name: str) -> Iterator[None]:
 
 def _rows_as_points(image: Image, options: ReadOptions) -> PointPattern:
     array = image.data
+    if array.ndim == 2 and image.unit != MM:
+        array = chosen_axes(array, options)
     if array.ndim != 2 or array.shape[1] not in (2, 3) or image.unit == MM:
         raise InputError(
             f"its array has shape {array.shape}, not a row for each point; for a volume, run reconstruct first"

@@ -27,11 +27,16 @@ def _kept(key: str, *names: str, **settings: Any) -> Decorator:
     """An option that the Step acts on, so that the command's function never sees it."""
 
     def keep(ctx: click.Context, param: click.Parameter, value: Any) -> None:
-        if value is not None and value is not False:
+        if value is not None and value is not False and value != ():
             ctx.meta.setdefault(key, {})[param.name] = value
 
     vars(keep)["key"] = key  # the help groups options by it
     return click.option(*names, expose_value=False, callback=keep, **settings)
+
+
+class _BoxOrHull(Numbers):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return "hull" if str(value).lower() == "hull" else super().convert(value, param, ctx)
 
 
 def _fresh_seed() -> int:
@@ -77,16 +82,41 @@ read_id_column = _kept(READING, "--id-column", metavar="NAME", help="The column 
 read_window = _kept(
     READING, "--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box that was observed."
 )
-read_mask = _kept(
-    READING, "--mask", type=PATH, metavar="IMAGE", help="The region that was observed, in its grid frame."
+read_window_or_hull = _kept(
+    READING,
+    "--window",
+    type=_BoxOrHull(2, 4, 6),
+    metavar="X0,X1,Y0,Y1[,Z0,Z1]|hull",
+    help="The box that was observed, or hull for the widened convex hull of the data.",
+)
+read_mask_or_outline = _kept(
+    READING,
+    "--mask",
+    type=PATH,
+    metavar="FILE",
+    help="The region that was observed: an image in its grid frame, or a GeoJSON outline in the table's own units.",
+)
+read_where = _kept(
+    READING, "--where", multiple=True, metavar="COLUMN=VALUE[,VALUE]", help="Keep only these rows; may be repeated."
+)
+read_point_spacing = _kept(
+    READING,
+    "--spacing",
+    type=_LENGTHS,
+    metavar="X[,Y,Z]",
+    help="Multiply the coordinates, and an outline, by this to get mm; with an image as --mask, its voxel size.",
 )
 read_crop = _kept(READING, "--crop", is_flag=True, help="Drop points outside the window rather than refuse them.")
 
 reads_image = together(read_spacing, read_variable, read_region)
 reads_mask = together(reads_image, read_labels)
-reads_points = together(read_columns, read_window, read_mask, read_crop, read_spacing)
+reads_points = together(
+    read_columns, read_where, read_window_or_hull, read_mask_or_outline, read_crop, read_point_spacing
+)
 reads_fibers = together(read_window, read_columns, read_id_column, read_spacing)
-reads_any = together(reads_mask, read_columns, read_id_column, read_window, read_mask, read_crop)
+reads_any = together(
+    reads_mask, read_columns, read_where, read_id_column, read_window_or_hull, read_mask_or_outline, read_crop
+)
 
 # The extent of a simulation.
 size = click.option("--size", type=_LENGTHS, metavar="X[,Y,Z]", help="Sides of the box, in mm.")

@@ -10,7 +10,7 @@ import numpy as np
 
 from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note, warn
-from texinfer.io.points.columns import names_images, names_types, rows_where
+from texinfer.io.prepare.columns import names_images, names_types, rows_where
 from texinfer.io.prepare.patterns import PIXELS, new_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.cells import Cells

@@ -6,7 +6,7 @@ from texinfer.data import Image
 from texinfer.errors import InputError
 from texinfer.io.images.grid import by, cut_region, with_spacing
 from texinfer.io.images.masks import as_mask
-from texinfer.io.prepare.patterns import with_window_and_unit
+from texinfer.io.prepare.patterns import origin_of_points, with_window_and_unit
 from texinfer.io.prepare.shapes import shapes_with_window_and_unit
 from texinfer.io.read_options import DataKind, ReadOptions
 from texinfer.io.record.record import Record
@@ -14,12 +14,14 @@ from texinfer.io.record.record import Record
 
 def apply_read_options(record: Record, want: DataKind, options: ReadOptions) -> Record:
     """Apply the options to a record's data. A record that they do not change is returned as it is."""
-    windowed = bool(options.window or options.mask)
+    windowed = bool(options.window or options.mask or options.where)
     on_points = "points" in record and (want == "points" or (want == "any" and (windowed or "image" not in record)))
     if on_points and (windowed or options.spacing):
         pattern = record.points
         if (new_pattern := with_window_and_unit(pattern, options)) is not pattern:
-            record = record.adding("points", new_pattern)
+            record = record.adding("points", vars(new_pattern) | origin_of_points(record))
+    elif options.where:
+        raise InputError("--where chooses among points, and the input is not read as points; leave it out")
     for name in ("fibers", "surfaces"):
         if name in record and not on_points and want in ("any", "fibers"):
             shapes: Any = record.shapes

@@ -6,8 +6,9 @@ import numpy as np
 
 from texinfer.data import MM, UNKNOWN_UNIT, Array, Image, PointPattern, Window
 from texinfer.errors import InputError, note, warn
-from texinfer.io.points.columns import mark_named, rows_where
+from texinfer.io.prepare.columns import mark_named, rows_where
 from texinfer.io.read_options import HULL, ReadOptions
+from texinfer.io.record.record import Record
 
 PIXELS = 0.0  # as a scale: the coordinates count pixels, whose size only --spacing can give
 
@@ -66,6 +67,13 @@ def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPa
     if (window.low < old.low).any() or (window.high > old.high).any() or (old.kind != "box" and window.kind == "box"):
         warn("the new window may reach beyond the record's own, and space without points there counts as observed")
     return windowed
+
+
+def origin_of_points(record: Record) -> dict[str, bool]:
+    """Whether the points are `reconstructed` centres, and of `rough` borders. /points keeps that once it is cut."""
+    source = record.groups.get("reconstruct")
+    known = record.groups.get("points", {}) if source is None else source | {"reconstructed": True}
+    return {name: True for name in ("reconstructed", "rough") if known.get(name)}
 
 
 def given_window(options: ReadOptions, coordinates: Array | None = None) -> Window | None:
@@ -137,7 +145,7 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
 def _axes_that_fit(coordinates: Array, window: Window, outside: int) -> str | None:
     """Another order of the axes, if nearly all points are inside with it and clearly fewer without."""
     strays = _STRAY_SHARE * len(coordinates)
-    for order in ([(1, 0)] if window.dimension == 2 else [(1, 0, 2), (2, 1, 0)] if window.dimension == 3 else []):
+    for order in [(1, 0)] if window.dimension == 2 else [(1, 0, 2), (2, 1, 0)] if window.dimension == 3 else []:
         left = np.count_nonzero(~window.contains(coordinates[:, order]))
         if outside > max(strays, 2) and left <= min(strays, outside / 10):
             return ",".join("xyz"[axis] for axis in order)

@@ -37,7 +37,8 @@ def new_fibers(vertices: Array, counts: Array, scale: float | None, options: Rea
 def in_plane(vertices: Array, options: ReadOptions) -> tuple[Array, ReadOptions]:
     """Vertices and options without their constant z."""
     note("every vertex has the same z, so the fibres are read as 2D")
-    window, spacing = options.window and options.window[:4], options.spacing and options.spacing[:2]
+    window = options.window[:4] if isinstance(options.window, tuple) else options.window
+    spacing = options.spacing and options.spacing[:2]
     return vertices[:, :2], replace(options, window=window, spacing=spacing)
 
 

@@ -6,6 +6,7 @@
 | array, tuple or list        | an array              |
 | dataclass, dict             | a tree                |
 | Window                      | NAME, and NAME_mask   |
+|                             | or NAME_boundary      |
 | None                        | nothing               |
 """
 
@@ -36,6 +37,8 @@ def to_tree(value: Any) -> Tree:
             tree[name] = item.bounds
             if item.mask is not None:
                 tree[f"{name}_mask"] = item.mask.view(np.uint8)
+            if item.boundary is not None:
+                tree[f"{name}_boundary"] = item.boundary
         elif isinstance(item, Mapping) or dataclasses.is_dataclass(item):
             tree[name] = to_tree(item)
         elif item is not None:
@@ -61,7 +64,7 @@ def from_tree(kind: type[T], tree: Tree) -> T:
                     raise InputError(f"it lacks {field.name}")
                 values[field.name] = None
         elif hint is Window:
-            values[field.name] = Window(tree[field.name], tree.get(f"{field.name}_mask"))
+            values[field.name] = Window(tree[field.name], *(tree.get(f"{field.name}_{x}") for x in ("mask", "boundary")))
         else:
             values[field.name] = _restore(hint, tree[field.name])
     return kind(**values)

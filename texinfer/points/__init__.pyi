@@ -7,7 +7,8 @@ from .models.gibbs import Gibbs
 from .models.laws import Law
 from .models.renewal import GammaRenewal
 from .models.simulate import simulate_points
-from .summaries.curves import CurveOptions, PairCorrelation, pair_correlation
+from .summaries.curves import PairCorrelation, pair_correlation
+from .summaries.estimator import CurveOptions
 
 __all__ = [
     "ClusterModel",

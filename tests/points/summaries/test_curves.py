@@ -29,9 +29,12 @@ def test_curves_are_spatstats(reference, name, correction, column):
     window = Window(json.loads((folder / "windows.json").read_text())[name])
     ours = pair_correlation(PointPattern(xyz, window), CurveOptions(correction))
     np.testing.assert_allclose(ours.r, g[:, 0], rtol=1e-12)
-    np.testing.assert_allclose(ours.K, k[:, column], rtol=1e-9)
+    # Beyond the shortest side, spatstat's translation weights do not allow for the directions that cannot be seen.
+    limit = window.sides.min() if correction == "translation" else np.inf
+    np.testing.assert_allclose(ours.K[ours.r <= limit], k[ours.r <= limit, column], rtol=1e-9)
     if window.dimension == 3:
         exact = ours.r <= ours.rmax - ours.bandwidth * (correction == "isotropic")
+        exact &= ours.r + ours.bandwidth <= limit
         np.testing.assert_allclose(ours.g[exact], g[exact, column], rtol=1e-9)
     else:
         smooth = ours.r >= ours.bandwidth

@@ -53,10 +53,10 @@ def envelope(
     """
     from dataclasses import replace
 
+    from texinfer.points import CurveOptions, PairCorrelation
     from texinfer.points.inference import envelopes
     from texinfer.points.inference.matern_fit import MaternFit
     from texinfer.points.models.cluster import ClusterModel
-    from texinfer.points.summaries.curves import CurveOptions, PairCorrelation
 
     if null == "poisson":
         step.refuse("is for a fitted null; add --null matern", "two_stage")

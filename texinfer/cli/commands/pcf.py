@@ -18,7 +18,7 @@ def pcf(step: Step, **curve: Any) -> None:
     Example:
       texinfer pcf sample_data/clusters.csv --window 0,35,0,35,0,35 -o g.csv
     """
-    from texinfer.points.summaries.curves import CurveOptions, pair_correlation
+    from texinfer.points import CurveOptions, pair_correlation
 
     record = step.read("points")
     step.write(record.adding("pcf", pair_correlation(record.points, CurveOptions(**curve))))

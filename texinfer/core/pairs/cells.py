@@ -38,10 +38,46 @@ def build_cells(coordinates: Array, reach: float) -> Cells:
 def close_pairs(coordinates: Array, reach: float) -> tuple[Array, Array, Array]:
     """The two indices and the distance of every unordered pair within `reach`. For few pairs: it stores them."""
     cells = build_cells(coordinates, reach)
-    count = _list_pairs(*cells.arrays, reach, np.empty((2, 0), np.int64), np.empty(0))
-    pairs, distances = np.empty((2, count), np.int64), np.empty(count)
-    _list_pairs(*cells.arrays, reach, pairs, distances)
-    return cells.order[pairs[0]], cells.order[pairs[1]], distances
+    first, second, distances = listed_pairs(cells, reach, (0, len(coordinates)), ordered=False, expected=0)
+    return cells.order[first], cells.order[second], distances
+
+
+def listed_pairs(
+    cells: Cells, reach: float, rows: tuple[int, int], *, ordered: bool, expected: float
+) -> tuple[Array, Array, Array]:
+    """As `close_pairs`, for the pairs whose first point is in the range `rows`. The indices are of sorted points."""
+    room = int(1.2 * expected)
+    while True:
+        first, second, squares = np.empty(room + 1, np.int64), np.empty(room + 1, np.int64), np.empty(room + 1)
+        count = _list_pairs(*cells.arrays, *rows, ordered, reach, first, second, squares)
+        if count <= room:
+            return first[:count], second[:count], np.sqrt(squares[:count], out=squares[:count])
+        room = count
+
+
+def nearest_distances(targets: Array, reach: float, start: float, queries: Array | None = None) -> Array:
+    """The distance from each query to the nearest target, or infinity beyond `reach`.
+
+    Without `queries`, from each target to the nearest other. The search begins at the distance `start`, and widens.
+    Queries are found fastest when neighbours follow one another.
+    """
+    radius = min(start, reach)
+    cells = build_cells(targets, radius)
+    if queries is None:
+        places, left = cells.points, cells.order
+    else:
+        places, left = np.zeros((3, len(queries))), np.arange(len(queries))
+        places[3 - queries.shape[1] :] = queries.T
+    distances = np.full(len(left), np.inf)
+    while True:
+        found = _nearest(*cells.arrays, places, queries is None)
+        missed = found > radius * (1 + 1e-12)
+        found[missed] = np.inf
+        distances[left] = found
+        if radius >= reach or not missed.any():
+            return distances
+        places, left, radius = np.ascontiguousarray(places[:, missed]), left[missed], min(3 * radius, reach)
+        cells = build_cells(targets, radius)
 
 
 @inline
@@ -133,17 +169,41 @@ def squared_distance(points: Array, i: int, j: int) -> float:
     return (points[0, j] - points[0, i]) ** 2 + (points[1, j] - points[1, i]) ** 2 + (points[2, j] - points[2, i]) ** 2
 
 
-@kernel(f"i8({CELLS}, f8, i8[:, ::1], f8[::1])")
-def _list_pairs(points: Array, starts: Array, grid: Array, reach: float, pairs: Array, distances: Array) -> int:
-    """Count the pairs, and store as many as there is room for."""
+@kernel(f"i8({CELLS}, i8, i8, b1, f8, i8[::1], i8[::1], f8[::1])")
+def _list_pairs(
+    points: Array,
+    starts: Array,
+    grid: Array,
+    start: int,
+    stop: int,
+    ordered: bool,
+    reach: float,
+    first: Array,
+    second: Array,
+    squares: Array,
+) -> int:
+    """Count the pairs, and store as many as there is room for. The last place is scratch space."""
     runs = np.zeros((MOST_RUNS, 2), np.int64)
-    count = 0
-    for i in range(points.shape[1]):
-        for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
+    count, last, farthest = 0, len(squares) - 1, reach * reach * (1 + 1e-15)
+    for i in range(start, stop):
+        for run in range(neighbour_runs(points, starts, grid, i, 0 if ordered else i + 1, runs)):
             for j in range(runs[run, 0], runs[run, 1]):
-                distance = math.sqrt(squared_distance(points, i, j))
-                if distance <= reach:
-                    if count < len(distances):
-                        pairs[0, count], pairs[1, count], distances[count] = i, j, distance
-                    count += 1
+                square, place = squared_distance(points, i, j), np.uint64(min(count, last))
+                first[place], second[place], squares[place] = i, j, square
+                count += (square <= farthest) & (j != i)
     return count
+
+
+@kernel(f"f8[::1]({CELLS}, f8[:, ::1], b1)")
+def _nearest(points: Array, starts: Array, grid: Array, places: Array, among_points: bool) -> Array:
+    """A place that is among the points is nearest to itself, and so takes the second least distance."""
+    runs, distances = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(places.shape[1])
+    for i in range(places.shape[1]):
+        x, y, z = places[0, i], places[1, i], places[2, i]
+        least = second = math.inf
+        for run in range(neighbour_runs(places, starts, grid, i, 0, runs)):
+            for j in range(np.uint64(runs[run, 0]), np.uint64(runs[run, 1])):
+                square = (points[0, j] - x) ** 2 + (points[1, j] - y) ** 2 + (points[2, j] - z) ** 2
+                least, second = min(least, square), min(second, max(least, square))
+        distances[i] = math.sqrt(second if among_points else least)
+    return distances

@@ -12,30 +12,39 @@ import numpy as np
 
 from texinfer.core.jit import helper, inline, kernel
 from texinfer.core.pairs.cells import CELLS, MOST_RUNS, neighbour_runs, squared_distance
-from texinfer.core.pairs.spheres import shares_inside
+from texinfer.core.pairs.overlaps import overlap_at
+from texinfer.core.pairs.spheres import LEAST_SHARE, shares_inside
 from texinfer.data import Array
 
 _BATCH = 512  # pairs; the scratch arrays stay in the first-level cache
 _AXIS = "UniTuple(f8, 3), i8"  # (step, first fraction, second fraction), power
-_LEAST_SHARE = 1e-12  # below this, a sphere's share is the rounding error of zero
 
 Axis = tuple[float, float, float]
+
+
+@inline
+def per_step(step: float) -> float:
+    return (1 - 5e-16) / step  # a pair exactly on a grid value counts as within it, however the product rounds
+
+
+@inline
+def _row(in_steps: float, first: float, second: float) -> float:
+    steps = np.ceil(in_steps)
+    part = in_steps - steps + 1
+    return float(3 * steps - (0.0 if part >= first else 1.0) - (0.0 if part >= second else 1.0))
 
 
 @helper
 def _add(squares: Array, inverse_weights: Array, count: int, axis: Axis, power: int, rows: Array, table: Array) -> int:
     """Add a batch of pairs to the table, and return how many of them coincide. Overwrites the batch."""
     step, first, second = axis
-    scale = (1 - 5e-16) / step  # a pair exactly on a grid value counts as within it, however the product rounds
+    scale = per_step(step)
     last = float(len(table) - 1)
     coincident = 0
     for k in range(count):
         square = squares[k]
         distance = math.sqrt(square)
-        steps = np.ceil(distance * scale)
-        part = distance * scale - steps + 1
-        row = 3 * steps - (0.0 if part >= first else 1.0) - (0.0 if part >= second else 1.0)
-        rows[k] = np.int32(3 * min(row, last))
+        rows[k] = np.int32(3 * min(_row(distance * scale, first, second), last))
         divisor = square if power == 2 else distance if power == 1 else 1.0
         inverse_weights[k] = 1 / (inverse_weights[k] * (divisor if square > 0 else 1.0))
         squares[k] = distance
@@ -88,32 +97,6 @@ def box_sums(
     return coincident + _add(squares, inverse_weights, held, axis, power, rows, table)
 
 
-@inline
-def _interpolate(values: Array, x: float, y: float, z: float) -> float:
-    """Trilinear, at offsets from the middle of an array whose outermost layers are never reached."""
-    x, y, z = x + values.shape[0] // 2, y + values.shape[1] // 2, z + values.shape[2] // 2
-    if not (0 <= x < values.shape[0] - 1 and 0 <= y < values.shape[1] - 1 and 0 <= z < values.shape[2] - 1):
-        return 0.0
-    i, j, k = int(x), int(y), int(z)
-    total = 0.0
-    for a in range(2):
-        for b in range(2):
-            along = values[i + a, j + b, k] * (k + 1 - z) + values[i + a, j + b, k + 1] * (z - k)
-            total += along * (x - i if a else i + 1 - x) * (y - j if b else j + 1 - y)
-    return total
-
-
-@kernel("f8[::1](f4[:, :, ::1], f8[:, ::1], f8[::1])")
-def mean_overlaps(overlaps: Array, directions: Array, distances: Array) -> Array:
-    """A mask's overlap with its translate by each distance, averaged over (m, 3) directions in voxels per length."""
-    means = np.zeros(len(distances))
-    for m in range(len(directions)):
-        for k, length in enumerate(distances):
-            x, y, z = length * directions[m, 0], length * directions[m, 1], length * directions[m, 2]
-            means[k] += _interpolate(overlaps, x, y, z) / len(directions)
-    return means
-
-
 @kernel(f"i8({CELLS}, i8, i8, f4[:, :, ::1], UniTuple(f8, 3), {_AXIS}, f8[:, ::1])")
 def mask_sums(
     points: Array,
@@ -135,7 +118,7 @@ def mask_sums(
         for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
             for j in range(runs[run, 0], runs[run, 1]):
                 squares[held] = squared_distance(points, i, j)
-                inverse_weights[held] = _interpolate(
+                inverse_weights[held] = overlap_at(
                     overlaps,
                     (points[0, j] - points[0, i]) * per_length[0],
                     (points[1, j] - points[1, i]) * per_length[1],
@@ -179,9 +162,43 @@ def sphere_sums(
                         radii[k] = math.sqrt(squares[k])
                     shares_inside(faces, dimension, radii, held, inverses, shares)
                     for k in range(held):
-                        shares[k] = shares[k] if shares[k] > _LEAST_SHARE else 0.0
+                        shares[k] = shares[k] if shares[k] > LEAST_SHARE else 0.0
                     coincident += _add(squares, shares, held, axis, power, rows, table)
                     held = 0
+    return coincident
+
+
+@kernel("i8(i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], f8[::1], b1, f8, f8[:, ::1], i8, f8[:, :, :, ::1])")
+def typed_sums(
+    first: Array,
+    second: Array,
+    distances: Array,
+    inverse_weights: Array,
+    types: Array,
+    factors: Array,
+    both_ways: bool,
+    step: float,
+    fractions: Array,
+    power: int,
+    tables: Array,
+) -> int:
+    """Listed pairs, in a table for each (from, to) pair of types. Each point multiplies u by its factor.
+
+    The rows are cut at the `fractions` of the type that a pair goes to. Returns how many of the pairs coincide.
+    """
+    scale, last, coincident = per_step(step), float(tables.shape[2] - 1), 0
+    for k in range(len(distances)):
+        i, j, distance = first[k], second[k], distances[k]
+        divisor = 1.0 if distance == 0 or power == 0 else distance if power == 1 else distance * distance
+        u = factors[i] * factors[j] / (inverse_weights[k] * divisor)
+        a, b = np.uint64(types[i]), np.uint64(types[j])
+        for _ in range(2 if both_ways else 1):
+            row = np.uint64(min(_row(distance * scale, fractions[b, 0], fractions[b, 1]), last))
+            tables[a, b, row, 0] += u
+            tables[a, b, row, 1] += u * distance
+            tables[a, b, row, 2] += u * distance * distance
+            a, b = b, a
+        coincident += distance == 0
     return coincident
 
 

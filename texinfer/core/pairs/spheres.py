@@ -10,6 +10,8 @@ import math
 from texinfer.core.jit import helper, inline
 from texinfer.data import Array
 
+LEAST_SHARE = 1e-12  # below this, a sphere's share is the rounding error of zero
+
 _TAN_1, _TAN_2, _TAN_3 = (math.tan(sixteenths * math.pi / 16) for sixteenths in (1, 2, 3))
 _TINY = 1e-150
 

@@ -64,7 +64,9 @@ def from_tree(kind: type[T], tree: Tree) -> T:
                     raise InputError(f"it lacks {field.name}")
                 values[field.name] = None
         elif hint is Window:
-            values[field.name] = Window(tree[field.name], *(tree.get(f"{field.name}_{x}") for x in ("mask", "boundary")))
+            values[field.name] = Window(
+                tree[field.name], *(tree.get(f"{field.name}_{x}") for x in ("mask", "boundary"))
+            )
         else:
             values[field.name] = _restore(hint, tree[field.name])
     return kind(**values)

@@ -11,7 +11,7 @@ import numpy as np
 from texinfer.data import Array
 from texinfer.errors import InputError
 from texinfer.points.models.cluster import ball_overlap
-from texinfer.points.summaries.curves import CurveEstimator, CurveOptions
+from texinfer.points.summaries.estimator import CurveEstimator, CurveOptions
 from texinfer.points.summaries.pair_table import PairTable
 from texinfer.points.windows.region import Region
 
@@ -85,8 +85,8 @@ class CompositeLikelihood(Criterion):
     """
 
     def __init__(self, region: Region, rmin: float, rmax: float) -> None:
-        self._table = PairTable(region, "none", step=rmax / _FINE_STEPS, reach=rmax, offset=rmin)
-        fine = self._table.edges
+        self._table = PairTable(region, "none", step=rmax / _FINE_STEPS, reach=rmax, offsets=[rmin])
+        fine = self._table.edges[0]
         wanted = rmin + (rmax - rmin) * np.linspace(0, 1, _BINS + 1) ** 2  # narrow at first, for tight clusters
         wanted[1:] = np.ceil(wanted[1:] / rmax * _FINE_STEPS - 1e-6) * rmax / _FINE_STEPS
         self._ends = np.unique(np.searchsorted(fine, wanted + 1e-9 * rmax, "right") - 1)

@@ -12,7 +12,7 @@ from texinfer.points.inference.matern_fit import MaternFit, MaternFitter
 from texinfer.points.inference.rank_test import LEVEL, rank_test
 from texinfer.points.models.cluster import ClusterModel, poisson_model
 from texinfer.points.samples import MAX_POINTS, analysis_rng, check_pattern, replicate, thinned
-from texinfer.points.summaries.curves import CurveEstimator, CurveOptions
+from texinfer.points.summaries.estimator import CurveEstimator, CurveOptions
 from texinfer.points.windows import region_of
 
 RECONSTRUCTION_CAVEAT = "This describes the reconstruction, not the tissue"

@@ -9,7 +9,7 @@ from texinfer.core.pairs.cells import close_pairs
 from texinfer.core.pairs.mark_pairs import mark_sums
 from texinfer.data import Array
 from texinfer.points.inference.rank_test import rank_test
-from texinfer.points.summaries.curves import default_bandwidth
+from texinfer.points.summaries.estimator import default_bandwidth
 from texinfer.points.windows.region import Region
 
 _STEPS = 33

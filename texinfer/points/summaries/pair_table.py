@@ -1,62 +1,110 @@
 """Edge-corrected sums over the close pairs of any pattern in one region."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from texinfer.core.memory import require_memory
-from texinfer.core.pairs import distance_sums
-from texinfer.core.pairs.cells import build_cells
-from texinfer.core.parallel import chunks, thread_map
+from texinfer.core.pairs import distance_sums, edge_weights
+from texinfer.core.pairs.cells import Cells, build_cells, listed_pairs
+from texinfer.core.parallel import chunks, thread_count, thread_map
 from texinfer.data import Array
 from texinfer.errors import InputError
 from texinfer.points.windows.region import PairWeights, Region
 
 CORRECTIONS = ("translation", "isotropic", "none")
 
-_UNWEIGHTED = PairWeights(distance_sums.box_sums, ((1.0, 1.0, 1.0), 0.0))
+_UNWEIGHTED = PairWeights(edge_weights.in_box, distance_sums.box_sums, ((1.0, 1.0, 1.0), 0.0))
 _PAIRS_A_CHUNK = 1e6
 _MOST_POINTS_A_CHUNK = 20_000
+
+
+class WeightedPairs:
+    """The pairs within `reach` under one edge correction, a chunk of first points at a time."""
+
+    def __init__(self, region: Region, correction: str, reach: float) -> None:
+        if correction not in CORRECTIONS:
+            raise InputError(f"there is no {correction} correction; choose from {', '.join(CORRECTIONS)}")
+        if correction == "isotropic":
+            self.weights = region.isotropic_weights()
+        else:
+            self.weights = region.translation_weights(reach) if correction == "translation" else _UNWEIGHTED
+        self.reach = reach
+        self._close_fraction = 2 * region.expected_pairs(1, reach)
+
+    def chunks(self, count: int, pairs: float = _PAIRS_A_CHUNK) -> list[tuple[int, int]]:
+        size = pairs / max(count / 2 * self._close_fraction, 1)
+        return chunks(count, int(min(max(size, 16), _MOST_POINTS_A_CHUNK)))
+
+    def listed(self, cells: Cells, rows: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+        """The two indices among the sorted points, the distance and the inverse weight of each pair."""
+        expected = (rows[1] - rows[0]) * len(cells.order) * self._close_fraction
+        pairs = listed_pairs(cells, self.reach, rows, ordered=self.weights.ordered, expected=expected)
+        return *pairs, self.weights.listed(cells.points, *pairs, *self.weights.geometry)
+
+    def scales(self, distances: Array) -> Array:
+        """What makes a pair far from the edge weigh 1, and stand for the directions that the window cannot show."""
+        visible = self.weights.visible(distances) if self.weights.visible else np.ones_like(distances)
+        return np.asarray(self.weights.scale / np.where(visible > 0, visible, 1))
 
 
 class PairTable:
     """Sums of u, u d and u d^2 over ordered pairs, where u = weight / d^power and a pair far from the edge weighs 1.
 
-    Row 0 holds coincident pairs, with u = weight. The other rows end at `edges[1:]`: the multiples of `step` up to
-    `reach` or just past it, and those multiples plus or minus `offset`.
+    Row 0 holds coincident pairs, with u = weight. The other rows end at `edges[b, 1:]`: the multiples of `step` up to
+    `reach` or just past it, and those multiples plus or minus `offsets[b]`, for pairs that go to a point of type b.
     """
 
     def __init__(
-        self, region: Region, correction: str, *, step: float, reach: float, offset: float, power: int = 0
+        self, region: Region, correction: str, *, step: float, reach: float, offsets: Sequence[float], power: int = 0
     ) -> None:
-        if correction not in CORRECTIONS:
-            raise InputError(f"there is no {correction} correction; choose from {', '.join(CORRECTIONS)}")
-        require_memory(reach / step * 600, "so fine a grid of distances", "lower --steps or --bandwidth")
+        needed = reach / step * (600 + 250 * len(offsets) ** 2 * thread_count())
+        require_memory(needed, "so fine a grid of distances", "lower --steps or --bandwidth")
         steps = math.ceil(reach / step * (1 - 1e-12))
-        first, second = sorted([offset / step % 1, 1 - offset / step % 1])
-        self.edges = step * np.append(0, np.arange(steps)[:, None] + [first, second, 1])
-        self._close_share = 2 * region.expected_pairs(1, self.edges[-1])
-        self._axis = ((step, first, second), power)
-        if correction == "isotropic":
-            self._weights = region.isotropic_weights()
-        elif correction == "translation":
-            self._weights = region.translation_weights(self.edges[-1])
-        else:
-            self._weights = _UNWEIGHTED
+        self._fractions = np.array([sorted([offset / step % 1, 1 - offset / step % 1]) for offset in offsets])
+        self.edges = step * np.array([np.append(0, np.arange(steps)[:, None] + [*cuts, 1]) for cuts in self._fractions])
+        self.middles = np.pad((self.edges[:, :-1] + self.edges[:, 1:]) / 2, ((0, 0), (1, 0)))
+        self._step, self._power = step, power
+        self._pairs = WeightedPairs(region, correction, step * steps)
+        self._scales = np.array([self._pairs.scales(middles) for middles in self.middles])[..., None]
 
     def __call__(self, coordinates: Array, label: str | None = None) -> tuple[Array, int]:
-        """The table, and the number of unordered pairs that coincide."""
-        cells = build_cells(coordinates, self.edges[-1])
+        """The table of points that have no types, and the number of unordered pairs that coincide."""
+        weights = self._pairs.weights
+        if (summed := weights.summed) is None:
+            tables, coincident = self.typed(coordinates, None, None, label)
+            return tables[0, 0], coincident
+        cells, axis = build_cells(coordinates, self._pairs.reach), (self._step, *self._fractions[0])
 
         def add(rows: tuple[int, int]) -> tuple[Array, int]:
-            part = np.zeros((len(self.edges) + 1, 3))
-            return part[:-1], self._weights.kernel(*cells.arrays, *rows, *self._weights.geometry, *self._axis, part)
+            part = np.zeros((self.edges.shape[1] + 1, 3))
+            return part[:-1], summed(*cells.arrays, *rows, *weights.geometry, axis, self._power, part)
 
-        count = len(coordinates)
-        size = _PAIRS_A_CHUNK / max(count / 2 * self._close_share, 1)
-        table, coincident = np.zeros((len(self.edges), 3)), 0
-        for part, found in thread_map(add, chunks(count, int(min(max(size, 16), _MOST_POINTS_A_CHUNK))), label):
+        table, coincident = np.zeros((self.edges.shape[1], 3)), 0
+        for part, found in thread_map(add, self._pairs.chunks(len(coordinates)), label):
             table += part
             coincident += found
-        copies = 1 if self._weights.ordered else 2
-        return table * (copies * self._weights.scale), coincident * copies // 2
+        copies = 1 if weights.ordered else 2
+        return table * (copies * self._scales[0]), coincident * copies // 2
+
+    def typed(
+        self, coordinates: Array, types: Array | None, factors: Array | None, label: str | None = None
+    ) -> tuple[Array, int]:
+        """A table for each (from, to) pair of `types`, numbered from 0. Each point multiplies u by its factor."""
+        cells, both_ways = build_cells(coordinates, self._pairs.reach), not self._pairs.weights.ordered
+        count, (kinds, length) = len(coordinates), self.edges.shape
+        types = np.zeros(count, np.int64) if types is None else types[cells.order].astype(np.int64)
+        factors = np.ones(count) if factors is None else factors[cells.order]
+        settings = (types, factors, both_ways, self._step, self._fractions, self._power)
+
+        def add(rows: tuple[int, int]) -> tuple[Array, int]:
+            part = np.zeros((kinds, kinds, length + 1, 3))
+            return part[:, :, :-1], distance_sums.typed_sums(*self._pairs.listed(cells, rows), *settings, part)
+
+        tables, coincident = np.zeros((kinds, kinds, length, 3)), 0
+        # Short lists stay in the cache, but each chunk pays for its own tables.
+        for part, found in thread_map(add, self._pairs.chunks(count, max(5e4, tables.size)), label):
+            tables += part
+            coincident += found
+        return tables * self._scales, coincident if both_ways else coincident // 2

@@ -3,9 +3,10 @@
 from texinfer.data import Window
 from texinfer.points.windows.box import BoxRegion
 from texinfer.points.windows.mask import MaskRegion
+from texinfer.points.windows.outline import OutlineRegion
 from texinfer.points.windows.region import Region
 
-_REGIONS: dict[str, type[Region]] = {"box": BoxRegion, "mask": MaskRegion}
+_REGIONS: dict[str, type[Region]] = {"box": BoxRegion, "mask": MaskRegion, "outline": OutlineRegion}
 
 
 def region_of(window: Window) -> Region:

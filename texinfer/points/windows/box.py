@@ -1,10 +1,15 @@
 """A box as a window: its overlaps have a closed form."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
-from texinfer.core.pairs import distance_sums
-from texinfer.data import Array
+from texinfer.core.pairs import distance_sums, edge_weights
+from texinfer.data import Array, Window
 from texinfer.points.windows.region import PairWeights, Region, even_directions, in_three
+
+_HEIGHTS = 256
 
 
 class BoxRegion(Region):
@@ -12,11 +17,51 @@ class BoxRegion(Region):
         return self.window.low + rng.random((count, self.dimension)) * self.sides
 
     def mean_overlap(self, distances: Array) -> Array:
-        shrinkage = np.abs(even_directions(self.dimension)[:, 3 - self.dimension :] / self.sides).T.copy()
+        shrinkage = np.abs(even_directions(self.sides)[:, 3 - self.dimension :] / self.sides).T.copy()
         return np.array([np.maximum(1 - length * shrinkage, 0).prod(axis=0).mean() for length in distances])
 
     def translation_weights(self, reach: float) -> PairWeights:
-        return PairWeights(distance_sums.box_sums, (tuple(in_three(self.sides, 1.0)), 1.0), self.volume)
+        geometry = (tuple(in_three(self.sides, 1.0)), 1.0)
+        return PairWeights(edge_weights.in_box, distance_sums.box_sums, geometry, self.volume, visible=self._visible)
 
     def isotropic_weights(self) -> PairWeights:
-        return PairWeights(distance_sums.sphere_sums, (in_three(self.window.bounds, 0.0), self.dimension), ordered=True)
+        geometry = (in_three(self.window.bounds, 0.0), self.dimension)
+        return PairWeights(edge_weights.spheres_in_box, distance_sums.sphere_sums, geometry, ordered=True)
+
+    def boundary_distances(self, coordinates: Array, enough: Array) -> Array:
+        return distances_to_faces(self.window, coordinates)
+
+    def gaussian_mass(self, sigma: float) -> Callable[[Array], Array]:
+        from scipy.special import ndtr
+
+        def mass(places: Array) -> Array:
+            masses = np.ones(len(places))
+            for values, (low, high) in zip(places.T, self.window.bounds, strict=True):
+                masses *= ndtr((high - values) / sigma) - ndtr((low - values) / sigma)
+            return masses
+
+        return mass
+
+    def _visible(self, distances: Array) -> Array:
+        """The fraction of the directions in which a step of each length fits in the box."""
+        shortest, *others = np.sort(self.sides)
+        fractions, far = np.ones_like(distances), distances > shortest
+        if self.dimension == 2:
+            fractions[far] = _fitting_in_rectangle(distances[far], shortest, others[0])
+        elif self.dimension == 3:  # a direction's component along any one axis is uniform
+            heights = shortest * (np.arange(_HEIGHTS) + 0.5) / _HEIGHTS
+            across = np.sqrt(distances[far, None] ** 2 - heights**2)
+            fractions[far] = shortest / distances[far] * _fitting_in_rectangle(across, *others).mean(axis=1)
+        return fractions
+
+
+def distances_to_faces(window: Window, coordinates: Array) -> Array:
+    distances = np.full(len(coordinates), np.inf)
+    for values, (low, high) in zip(coordinates.T, window.bounds, strict=True):
+        np.minimum(distances, np.minimum(values - low, high - values), out=distances)
+    return distances
+
+
+def _fitting_in_rectangle(lengths: Array, height: float, width: float) -> Array:
+    angle = np.arcsin(np.minimum(height / lengths, 1)) - np.arccos(np.minimum(width / lengths, 1))
+    return np.asarray(np.maximum(angle, 0) / (math.pi / 2))

@@ -2,13 +2,20 @@
 
 import functools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from texinfer.core.memory import require_memory
-from texinfer.core.pairs import distance_sums
+from texinfer.core.pairs import distance_sums, edge_weights
+from texinfer.core.pairs.overlaps import mean_overlaps
 from texinfer.data import Array, Window
+from texinfer.points.windows.box import distances_to_faces
 from texinfer.points.windows.region import PairWeights, Region, even_directions, in_three
+
+_PROBES = 33  # distances at which to look for directions that cannot be seen
+_NODES_A_SIGMA = 8
+_MOST_NODES = {1: 4096, 2: 2048, 3: 200}  # on an axis, by the dimension
 
 
 class MaskRegion(Region):
@@ -27,11 +34,51 @@ class MaskRegion(Region):
         return self.window.low + places * self.sides
 
     def mean_overlap(self, distances: Array) -> Array:
-        directions = even_directions(self.dimension) * self._voxels_per_length
-        return distance_sums.mean_overlaps(self._overlaps(distances.max()), directions, distances)
+        return self._over_directions(self._overlaps(distances.max()), distances)[0]
 
     def translation_weights(self, reach: float) -> PairWeights:
-        return PairWeights(distance_sums.mask_sums, (self._overlaps(reach), tuple(self._voxels_per_length)))
+        overlaps = self._overlaps(reach)
+
+        def visible(distances: Array) -> Array:
+            if (self._over_directions(overlaps, np.linspace(0, reach, _PROBES))[1] == 1).all():
+                return np.ones_like(distances)
+            return self._over_directions(overlaps, distances)[1]
+
+        geometry = (overlaps, tuple(self._voxels_per_length))
+        return PairWeights(edge_weights.in_mask, distance_sums.mask_sums, geometry, visible=visible)
+
+    def boundary_distances(self, coordinates: Array, enough: Array) -> Array:
+        from scipy import ndimage, spatial
+
+        mask, voxel = self._mask, self.sides / self._mask.shape
+        distances = distances_to_faces(self.window, coordinates)
+        beyond = self.window.low + (np.argwhere(ndimage.binary_dilation(mask) & ~mask) + 0.5) * voxel
+        if len(beyond):
+            tree, reach = spatial.KDTree(beyond), float(enough.max() + np.linalg.norm(voxel))
+            near = np.flatnonzero(np.isfinite(tree.query(coordinates, distance_upper_bound=reach)[0]))
+            # The voxel with the nearest face is among those with the nearest centres.
+            chosen = tree.query(coordinates[near], list(range(1, min(2**self.dimension, len(beyond)) + 1)))[1]
+            for column in chosen.T:
+                gaps = np.maximum(np.abs(beyond[column] - coordinates[near]) - voxel / 2, 0)
+                distances[near] = np.minimum(distances[near], np.linalg.norm(gaps, axis=1))
+        return distances
+
+    def gaussian_mass(self, sigma: float) -> Callable[[Array], Array]:
+        """Exact at the nodes of a grid, and linear between them."""
+        from scipy import ndimage, special
+
+        nodes = np.minimum(np.ceil(_NODES_A_SIGMA * self.sides / sigma), _MOST_NODES[self.dimension]).astype(int) + 1
+        masses: Array = self._mask.astype(np.float32)
+        for side, voxels, count in zip(self.sides, self._mask.shape, nodes, strict=True):
+            below = special.ndtr((np.linspace(0, side, voxels + 1)[:, None] - np.linspace(0, side, count)) / sigma)
+            masses = np.tensordot(masses, np.diff(below, axis=0).astype(np.float32), (0, 0))
+        low, per_length = self.window.low, (nodes - 1) / self.sides
+        return lambda places: ndimage.map_coordinates(
+            masses, ((places - low) * per_length).T, float, order=1, mode="nearest"
+        )
+
+    def _over_directions(self, overlaps: Array, distances: Array) -> Array:
+        return mean_overlaps(overlaps, even_directions(self.sides) * self._voxels_per_length, distances)
 
     def _overlaps(self, reach: float) -> Array:
         """The share of the mask that its translate covers, at whole shifts up to `reach`; no shift is in the middle.

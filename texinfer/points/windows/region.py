@@ -15,12 +15,14 @@ _DIRECTIONS = 4096
 
 
 class PairWeights(NamedTuple):
-    """A kernel of core.pairs.distance_sums, with the arguments that describe the window to it."""
+    """The kernels of one edge correction, with the arguments that describe the window to them."""
 
-    kernel: Callable[..., int]
+    listed: Callable[..., Array]  # of core.pairs.edge_weights: the inverse weights of listed pairs
+    summed: Callable[..., int] | None  # of core.pairs.distance_sums, which is faster since it lists none
     geometry: tuple[object, ...]
     scale: float = 1.0  # makes a pair far from the edge weigh 1
-    ordered: bool = False  # the kernel meets each pair twice
+    ordered: bool = False  # the weight depends on which point comes first, so each pair is met twice
+    visible: Callable[[Array], Array] | None = None  # the fraction of the directions that the weights allow for
 
 
 class Region(ABC):
@@ -47,10 +49,18 @@ class Region(ABC):
     def translation_weights(self, reach: float) -> PairWeights:
         """Weights for pairs within `reach`: the volume over the window's overlap with its shift by the pair."""
 
+    @abstractmethod
+    def boundary_distances(self, coordinates: Array, enough: Array) -> Array:
+        """Each point's distance to the boundary. Where that exceeds `enough`, any value that does may stand for it."""
+
+    @abstractmethod
+    def gaussian_mass(self, sigma: float) -> Callable[[Array], Array]:
+        """The function that gives the mass inside the window of a round Gaussian about each of (n, d) places."""
+
     def isotropic_weights(self) -> PairWeights:
         """Ripley's weights: one over the fraction of a sphere that lies in the window."""
-        remedy = f"in a {self.window.kind}, use --correction translation"
-        raise InputError(f"the isotropic correction needs a box; {remedy}")
+        remedy = "use --correction translation"
+        raise InputError(f"the isotropic correction needs a box or a 2D outline; {remedy}")
 
     def realisation(self, model: ClusterModel, count: int, rng: np.random.Generator) -> Array:
         """A pattern to compare with one of `count` points: Poisson with that count, or Matern with at least a pair."""
@@ -77,12 +87,15 @@ def in_three(values: Array, filler: float) -> Array:
     return np.concatenate([np.full((3 - len(values), *values.shape[1:]), filler), values])
 
 
-def even_directions(dimension: int) -> Array:
-    """Unit vectors spread evenly over half the sphere: an overlap is the same for a shift and its opposite."""
-    if dimension == 1:
+def even_directions(sides: Array) -> Array:
+    """Unit vectors spread evenly over half the sphere: an overlap is the same for a shift and its opposite.
+
+    They are finest along the shortest of the `sides`, since a thin section shows few directions at long distances.
+    """
+    if len(sides) == 1:
         return np.array([[0.0, 0.0, 1.0]])
     spread = (np.arange(_DIRECTIONS) + 0.5) / _DIRECTIONS
-    height = spread if dimension == 3 else np.zeros(_DIRECTIONS)
-    turn = math.pi * (np.arange(_DIRECTIONS) * (3 - math.sqrt(5)) if dimension == 3 else spread)
-    ring = np.sqrt(1 - height**2)
-    return np.column_stack([height, ring * np.cos(turn), ring * np.sin(turn)])
+    if len(sides) == 2:
+        return np.column_stack([np.zeros(_DIRECTIONS), np.cos(math.pi * spread), np.sin(math.pi * spread)])
+    turn, ring = math.pi * np.arange(_DIRECTIONS) * (3 - math.sqrt(5)), np.sqrt(1 - spread**2)
+    return np.roll(np.column_stack([spread, ring * np.cos(turn), ring * np.sin(turn)]), sides.argmin(), axis=1)

@@ -58,8 +58,8 @@ def _curves(record: Record) -> dict[str, Array]:
         return record.tree("pcf")
     if "envelope" in record:
         return {}
+    from texinfer.points import CurveOptions, pair_correlation
     from texinfer.points.samples import MAX_POINTS, analysis_rng, thinned
-    from texinfer.points.summaries.curves import CurveOptions, pair_correlation
 
     fit = record.tree("matern")
     sample = thinned(record.points, fit.get("points_used", MAX_POINTS), analysis_rng(0))

@@ -18,11 +18,26 @@ UNKNOWN_UNIT = "unknown"
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """A 2D picture (row, column) or a 3D volume, with the 4 x 4 affine from voxel index to RAS position."""
+    """A 2D picture or a 3D volume, with its place in space.
+
+    Parameters
+    ----------
+    data : array
+        A picture as (row, column), or a volume with its axes as nibabel gives them.
+    affine : (4, 4) array
+        From a voxel's index to its RAS position.
+    unit : str
+        "mm", or "unknown" when the source gave no voxel size.
+
+    Examples
+    --------
+    >>> Image.from_spacing(np.zeros((10, 20, 30)), 0.5).size.tolist()
+    [5.0, 10.0, 15.0]
+    """
 
     data: Array
     affine: Array
-    unit: str = MM  # UNKNOWN_UNIT when the source gave no spacing
+    unit: str = MM
 
     @classmethod
     def from_spacing(cls, data: Array, spacing: float | Sequence[float] | Array) -> Self:
@@ -54,11 +69,27 @@ class Image:
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Where points were observed: a closed box, the voxels of a mask that spans that box, or an outline in it."""
+    """Where points were observed: a closed box, the voxels of a mask that spans that box, or an outline in it.
 
-    bounds: Array  # (d, 2): low and high on each axis
-    mask: Array | None = None  # booleans, one array axis for each coordinate
-    boundary: Array | None = None  # (m, d, d): an outline's edges or triangles, as texinfer.outlines describes them
+    Parameters
+    ----------
+    bounds : (d, 2) array
+        The low and the high end of each axis, in the unit of the points.
+    mask : boolean array, optional
+        With one array axis for each coordinate.
+    boundary : (m, d, d) array, optional
+        An outline's edges in 2D, or its triangles in 3D. `from_boundary` and `hull` make such windows.
+
+    Examples
+    --------
+    >>> window = Window([[0, 4], [0, 2]], mask=[[True], [False]])
+    >>> window.volume, window.contains(np.array([[1.0, 1.0], [3.0, 1.0]])).tolist()
+    (4.0, [True, False])
+    """
+
+    bounds: Array
+    mask: Array | None = None
+    boundary: Array | None = None  # as texinfer.outlines describes it
 
     def __post_init__(self) -> None:
         bounds = np.array(self.bounds, dtype=float)
@@ -155,9 +186,27 @@ class Window:
 
 @dataclass(frozen=True, eq=False)
 class PointPattern:
-    coordinates: Array  # (n, d)
+    """Points, the window in which they were observed, and their marks.
+
+    Parameters
+    ----------
+    coordinates : (n, d) array
+        The positions, in `unit`.
+    window : Window
+    marks : dict of str to (n,) array, optional
+        Numbers or types, one for each point.
+    unit : str
+        "mm" or "unknown".
+
+    Examples
+    --------
+    >>> PointPattern(np.array([[1.0, 1.0], [3.0, 0.5]]), Window.from_size([4, 2])).intensity
+    0.25
+    """
+
+    coordinates: Array
     window: Window
-    marks: dict[str, Array] = field(default_factory=dict)  # one value a point
+    marks: dict[str, Array] = field(default_factory=dict)
     unit: str = MM
 
     def __post_init__(self) -> None:
@@ -181,13 +230,33 @@ class PointPattern:
 
 @dataclass(frozen=True, eq=False)
 class FiberSet:
-    """Polylines: fibre i is `vertices[offsets[i] : offsets[i + 1]]`."""
+    """Fibres, as polylines.
 
-    vertices: Array  # (m, d)
-    offsets: Array  # (n + 1)
-    window: Window  # where centres were observed
+    Parameters
+    ----------
+    vertices : (m, d) array
+        The vertices of all fibres, one fibre after another, in `unit`.
+    offsets : (n + 1,) array
+        Fibre i is ``vertices[offsets[i] : offsets[i + 1]]``.
+    window : Window
+        Where the fibres' centres were observed.
+    unit : str
+        "mm" or "unknown".
+    window_known : bool
+        If false, `window` only bounds the vertices, and an analysis estimates a window from the centres.
+
+    Examples
+    --------
+    >>> vertices = np.array([[0, 0], [1, 0], [0, 1], [1, 1], [2, 2]])
+    >>> len(FiberSet(vertices, np.array([0, 2, 5]), Window.from_size([2, 2])))
+    2
+    """
+
+    vertices: Array
+    offsets: Array
+    window: Window
     unit: str = MM
-    window_known: bool = True  # else `window` only bounds the vertices, and an analysis guesses one from the centres
+    window_known: bool = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))
@@ -199,11 +268,28 @@ class FiberSet:
 
 @dataclass(frozen=True, eq=False)
 class SurfaceSet:
-    """Meshes in 3D: surface i is `triangles[triangle_offsets[i] : triangle_offsets[i + 1]]`. Windows as in FiberSet."""
+    """Surfaces in 3D, as meshes of triangles.
 
-    vertices: Array  # (m, 3)
-    triangles: Array  # (k, 3) rows of `vertices`, anticlockwise about the normal
-    triangle_offsets: Array  # (n + 1)
+    Parameters
+    ----------
+    vertices : (m, 3) array
+        In `unit`.
+    triangles : (k, 3) array
+        Rows of `vertices`, anticlockwise about the normal.
+    triangle_offsets : (n + 1,) array
+        Surface i is ``triangles[triangle_offsets[i] : triangle_offsets[i + 1]]``.
+    window, unit, window_known
+        As in `FiberSet`.
+
+    Examples
+    --------
+    >>> len(SurfaceSet(np.eye(3), np.array([[0, 1, 2]]), np.array([0, 1]), Window.from_size([1, 1, 1])))
+    1
+    """
+
+    vertices: Array
+    triangles: Array
+    triangle_offsets: Array
     window: Window
     unit: str = MM
     window_known: bool = True

@@ -7,7 +7,22 @@ from contextlib import contextmanager
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message reads "cause; remedy"."""
+    """Input that cannot be used. The message reads "cause; remedy".
+
+    Attributes
+    ----------
+    file : str or None
+        The file at fault, if there is one.
+
+    Examples
+    --------
+    >>> from texinfer import io
+    >>> try:
+    ...     io.read("absent.csv")
+    ... except InputError as error:
+    ...     print(error)
+    absent.csv: no such file
+    """
 
     file: str | None = None
 
@@ -17,11 +32,31 @@ class InputError(ValueError):
 
 
 class Caveat(UserWarning):
-    """A result that may mislead."""
+    """A warning that a result may mislead.
+
+    Examples
+    --------
+    Stop at any such warning:
+
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", Caveat)
+    ...     warn("too few points")
+    Traceback (most recent call last):
+    texinfer.errors.Caveat: too few points
+    """
 
 
 class Guess(Caveat):
-    """Something that the input left open, and how it was settled."""
+    """A warning that says what the input left open, and what was assumed.
+
+    Examples
+    --------
+    Hide the guesses, and keep the other warnings:
+
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("ignore", Guess)
+    ...     note("the unit is taken as mm")
+    """
 
 
 def warn(message: str) -> None:

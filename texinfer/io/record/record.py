@@ -15,10 +15,25 @@ HISTORY = "history"
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """Named groups, oldest first. A record never changes: `adding` returns a new one."""
+    """Data, the results computed from them, and their history. A record never changes: `adding` returns a new one.
+
+    Parameters
+    ----------
+    groups : dict of str to dict
+        The groups by name, oldest first. Each holds numbers, texts, arrays and further groups.
+    file_sha256 : str, optional
+        The checksum of the foreign file that the record was just read from.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> record = Record().adding("image", Image.from_spacing(np.zeros((4, 4)), 0.1))
+    >>> record.latest, record.get("image", Image).data.shape
+    ('image', (4, 4))
+    """
 
     groups: dict[str, Tree] = field(default_factory=dict)
-    file_sha256: str | None = None  # of the foreign file that it was just read from
+    file_sha256: str | None = None
 
     def __contains__(self, name: str) -> bool:
         return name in self.groups

@@ -68,8 +68,17 @@ test-lowest:
 	$(VENV)-lowest/bin/python -m pip install --quiet --disable-pip-version-check -r $(OUT)/lowest.txt --editable '.[dev]'
 	$(VENV)-lowest/bin/pytest --numprocesses auto --maxprocesses 4
 
-docs: $(VENV)/installed
+PICTURES := $(patsubst scripts/docs/pictures/%.py,docs/pictures/%.png,$(wildcard scripts/docs/pictures/*.py))
+
+docs/pictures/%.png: scripts/docs/pictures/%.py | $(VENV)/installed
+	PATH="$(abspath $(BIN)):$$PATH" $(SCRIPT) $< $@
+
+# The generated pages, the pictures whose scripts changed (make -B docs draws them all), and the site.
+docs: $(VENV)/installed-docs $(PICTURES)
 	$(SCRIPT) scripts/docs/command_reference.py > docs/commands.md
+	$(SCRIPT) scripts/docs/references.py > docs/references.md
+	$(BIN)/mkdocs build --quiet --strict --site-dir $(OUT)/site
+	@echo "The site is $(OUT)/site/index.html"
 
 samples: $(SAMPLES)
 
@@ -78,4 +87,11 @@ reproduce: $(REPRODUCE)
 # PyAFBF 0.2.9 asks for a package that does not exist, so the extra alone gets an older one. spatstat comes from R.
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps PyAFBF==0.2.9
-	for script in scripts/bench/*.py; do echo "== $$script"; $(SCRIPT) $$script; done
+	mkdir -p $(OUT)
+	failed=; : > $(OUT)/bench.txt; \
+	for script in scripts/bench/*.py; do \
+	  echo "== $$script"; $(SCRIPT) $$script | tee -a $(OUT)/bench.txt || failed+=" $$script"; \
+	done; \
+	printf '\n| %-58s | %8s | %-16s | %8s | %7s | %-11s |\n' work seconds against seconds ratio 'at least'; \
+	grep '^|' $(OUT)/bench.txt; \
+	test -z "$$failed" || { echo "These stopped with an error:$$failed"; exit 1; }

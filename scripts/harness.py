@@ -5,6 +5,7 @@ import os
 os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 
 import csv
+import functools
 import subprocess
 import sys
 import time
@@ -16,6 +17,7 @@ from texinfer.core import parallel
 ROOT = Path(__file__).parent.parent
 REFERENCE = Path(os.environ.get("TEXINFER_REFERENCE", ROOT.parent / "shared" / "reference"))
 TEXINFER = [sys.executable, "-m", "texinfer"]
+RELEASE = "cf5441d"  # the baseline for whole commands
 
 # A child inherits its parent's peak memory, so a small process in between starts the command and measures it.
 _MEASURE = """
@@ -48,6 +50,28 @@ def command_cost(*command: object, repeats: int = 1) -> tuple[float, float]:
         seconds, kilobytes = map(float, done.stdout.split())
         costs.append((seconds, kilobytes * 1024 / 1e6))
     return min(costs)
+
+
+@functools.cache
+def released_python() -> list[str]:
+    """The words that start a Python whose texinfer is the release. Add "-m", "texinfer" for its command line."""
+    folder = ROOT / "out" / f"release-{RELEASE}"
+    if not folder.is_dir():
+        archive = subprocess.run(
+            ["git", "-C", ROOT, "archive", RELEASE, "texinfer"], stdout=subprocess.PIPE, check=True
+        )
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    return ["env", f"PYTHONPATH={folder}", sys.executable, "-P"]
+
+
+def ratio(work: str, ours: float, against: str, theirs: float, at_least: float | None = None) -> None:
+    """Print a row of the table with which `make bench` ends: both times in seconds, and their ratio."""
+    verdict = "" if at_least is None else f"{at_least:g}: {'met' if theirs / ours >= at_least else 'MISSED'}"
+    print(
+        f"| {work:<58} | {ours:8.3g} | {against:<16} | {theirs:8.3g} | {theirs / ours:7.3g} | {verdict:<11} |",
+        flush=True,
+    )
 
 
 def figure(

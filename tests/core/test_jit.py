@@ -107,3 +107,20 @@ def test_precompile_reaches_every_kernel(shell):
     sources = Path(jit.__file__).parents[1].rglob("*.py")
     count = sum(path.read_text().count("\n@kernel(") for path in sources)
     assert f"all {count} are compiled" in shell("texinfer precompile").err
+    # From the cache, kernels load without Numba's compiler, whose import takes longer than most steps.
+    load = "from texinfer.core import jit; [load() for load in jit.all_kernels()]"
+    shell(f"python -c '{load}; import sys; assert \"numba.np.arraymath\" not in sys.modules'")
+
+
+def test_a_step_that_waits_on_its_pipe_loads_modules_and_cached_kernels_but_compiles_none(shell, tmp_path):
+    (tmp_path / "wait.py").write_text(
+        "import sys\n"
+        "from texinfer.cli.pipes import load_while_waiting\n"
+        "from texinfer.core import jit\n"
+        "loaded, load = [], jit._load\n"
+        "jit._load = lambda function, *more: loaded.append(function.__name__) or load(function, *more)\n"
+        "load_while_waiting(['texinfer.core.voxels.raster'])\n"
+        "print('texinfer.core.voxels.raster' in sys.modules, *loaded)\n"
+    )
+    script = f"{CARVE}; mkfifo idle; python wait.py <> idle; python wait.py < wait.py"
+    assert shell(script, TEXINFER_CACHE_DIR="cache").out.splitlines() == ["7", "True carve", "False"]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from texinfer.cli import messages, options
+from texinfer.cli import messages, options, pipes
 from texinfer.cli.command import SectionedCommand
 from texinfer.cli.values import PATH
 from texinfer.errors import Caveat, Guess, InputError
@@ -36,18 +36,20 @@ def command(
     output: str | None = OUTPUT_HELP,
     writes_record: bool = True,
     sections: Mapping[str, Sequence[str]] | None = None,
+    preloads: Sequence[str] = (),
 ) -> Callable[[Callable[..., None]], click.Command]:
     """Make a command of `function(step, **its own options)`, adding the input argument, -o and the common options.
 
     `source` names the input in the usage line and `output` is the help of -o; None leaves either out.
     A command that does not `writes_record` writes `step.output` by itself. `sections` gives headings in the help,
-    each with the names of its parameters.
+    each with the names of its parameters. `preloads` names the modules that the method imports late, so that a step
+    can import them while it waits on its pipe.
     """
 
     def decorate(function: Callable[..., None]) -> click.Command:
         @functools.wraps(function)
         def invoke(source: str | None = None, output: Path | None = None, **own: Any) -> None:
-            step = Step(click.get_current_context(), source, output)
+            step = Step(click.get_current_context(), source, output, preloads)
             with step.running(writes_record):
                 function(step, **own)
 
@@ -62,11 +64,12 @@ def command(
 
 
 class Step:
-    def __init__(self, ctx: click.Context, source: str | None, output: Path | None) -> None:
+    def __init__(self, ctx: click.Context, source: str | None, output: Path | None, preloads: Sequence[str]) -> None:
         self.source = source
         self.output = None if str(output) == "-" else output
         self.quiet: bool = ctx.meta.get(options.RUNNING, {}).get("quiet", False)
         self._ctx = ctx
+        self._preloads = preloads
         self._channel: Channel | None = ctx.obj
         self._input: Record | None = None
         self._remarks: dict[str, bool] = {}  # whether each is a warning
@@ -113,10 +116,12 @@ class Step:
             record = apply.apply_read_options(self._channel.record, want, loaded)
         elif piped and (sys.stdin is None or sys.stdin.isatty()):
             raise click.UsageError("no input; give a file, or pipe another command into this one")
-        elif reader:
-            record = reader(self.source)
         else:
-            record = reading.read(self.source, want, read_options or self.read_options)
+            if piped:
+                pipes.load_while_waiting(self._preloads)
+            record = (
+                reader(self.source) if reader else reading.read(self.source, want, read_options or self.read_options)
+            )
         self._input = record
         return record
 

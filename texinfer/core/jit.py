@@ -4,7 +4,7 @@ import functools
 import importlib
 import pkgutil
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numba
@@ -14,7 +14,7 @@ from texinfer.core.kernel_cache import KernelCache
 F = TypeVar("F", bound=Callable[..., Any])
 
 _compiling = threading.Lock()
-_loaders: list[Callable[[], object]] = []
+_loaders: dict[Callable[..., Any], Callable[[], object]] = {}
 
 
 def kernel(signature: str, **flags: Any) -> Callable[[F], F]:
@@ -33,7 +33,7 @@ def kernel(signature: str, **flags: Any) -> Callable[[F], F]:
         def call(*arguments: Any) -> Any:
             return (compiled or load())(*arguments)
 
-        _loaders.append(load)
+        _loaders[function] = load
         return call
 
     return decorate
@@ -44,7 +44,15 @@ def all_kernels() -> list[Callable[[], object]]:
     core = importlib.import_module("texinfer.core")
     for module in pkgutil.walk_packages(core.__path__, "texinfer.core."):
         importlib.import_module(module.name)
-    return list(_loaders)
+    return list(_loaders.values())
+
+
+def load_cached_kernels() -> Iterator[None]:
+    """Load the kernels imported so far, one for each item. None is compiled, since it may never be called."""
+    for function, load in list(_loaders.items()):
+        if KernelCache(function).is_filled():
+            load()
+        yield
 
 
 def helper(function: F) -> F:

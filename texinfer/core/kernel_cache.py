@@ -24,6 +24,7 @@ from typing import Any, Self
 import numba
 from llvmlite import binding as llvm
 from numba.core import compiler, serialize
+from numba.core.runtime import rtsys
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
 _CHECKSUM_BYTES = 32
@@ -52,6 +53,9 @@ class KernelCache:
     def __exit__(self, *error: object) -> None:
         self._held.close()
 
+    def is_filled(self) -> bool:
+        return self._read() is not None
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         """The compiled kernel, or None if this process must compile it."""
         if (content := self._read()) is None:
@@ -60,7 +64,9 @@ class KernelCache:
         if content is None:
             logging.getLogger("texinfer.compiling").info(self._kernel)
             return None
-        context.refresh()
+        # Numba's own cache prepares the whole compiler here, which takes a third of a second. A compiled kernel needs
+        # only the runtime that allocates its arrays.
+        rtsys.initialize(context)
         return compiler.CompileResult._rebuild(context, *pickle.loads(content))
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

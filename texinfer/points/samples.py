@@ -42,6 +42,4 @@ def thinned(pattern: PointPattern, max_points: int, rng: np.random.Generator) ->
     if len(pattern) <= max_points:
         return pattern
     note(f"pairs are taken from a random {max_points:,} of the {len(pattern):,} points; --max-points raises that")
-    kept = np.sort(rng.choice(len(pattern), max_points, replace=False))
-    marks = {name: values[kept] for name, values in pattern.marks.items()}
-    return PointPattern(pattern.coordinates[kept], pattern.window, marks, pattern.unit)
+    return pattern.subset(np.sort(rng.choice(len(pattern), max_points, replace=False)))

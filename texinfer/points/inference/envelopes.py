@@ -1,46 +1,27 @@
-"""Monte Carlo envelopes of g, K or L under a null model."""
+"""Monte Carlo envelopes of g, K, L or G under a model of the points' positions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, PointPattern
-from texinfer.errors import InputError, warn
+from texinfer.errors import InputError, note
+from texinfer.points.inference import verdicts
 from texinfer.points.inference.matern_fit import MaternFit, MaternFitter
 from texinfer.points.inference.rank_test import LEVEL, rank_test
+from texinfer.points.inference.trend import checked_trend, is_trend
+from texinfer.points.inference.verdicts import Envelope
 from texinfer.points.models.cluster import ClusterModel, poisson_model
+from texinfer.points.rounding import rounding_of
 from texinfer.points.samples import MAX_POINTS, analysis_rng, check_pattern, replicate, thinned
 from texinfer.points.summaries.estimator import CurveEstimator, CurveOptions
+from texinfer.points.summaries.intensity import KernelIntensity
+from texinfer.points.summaries.nearest import nearest_neighbour_curve, usual_reach
 from texinfer.points.windows import region_of
 
-RECONSTRUCTION_CAVEAT = "This describes the reconstruction, not the tissue"
-
 _MOST_PAIRS = 1e7  # in each simulation
-_RANGES_NAMED = 3
-
-
-@dataclass(frozen=True)
-class Envelope:
-    r: Array
-    observed: Array
-    lower: Array  # the global band
-    upper: Array
-    pointwise_lower: Array
-    pointwise_upper: Array
-    mean: Array  # of the simulations
-    outside: Array  # 1 where the curve is above the global band, -1 where below, else 0
-    p_value: float  # global
-    statistic: str
-    null: str
-    test: str  # "one-stage" or "two-stage"
-    nsim: int
-    level: float
-    correction: str
-    bandwidth: float
-    points_used: int
-    verdict: str
 
 
 def envelope(
@@ -50,6 +31,8 @@ def envelope(
     statistic: str = "g",
     null: ClusterModel | None = None,
     two_stage: bool = False,
+    inhomogeneous: bool = False,
+    sigma: float | None = None,
     nsim: int = 199,
     level: float = LEVEL,
     rmin: float = 0.0,
@@ -57,80 +40,137 @@ def envelope(
     reconstructed: bool = False,
     seed: int = 0,
 ) -> Envelope:
-    """Test the pattern against `null`, by default Poisson with the same number of points.
+    """Test a pattern against simulations of a null model, by the global rank test [1]_.
 
-    With a null that was fitted to this pattern the test is conservative. `two_stage` (Baddeley et al. 2017, Comput.
-    Stat. Data Anal. 114, 75-87) corrects that by refitting on simulations, at `nsim` times the cost; `null` must then
-    be the result of `fit_matern`. `reconstructed` adds the caveat that is due for the centres of fitted ellipsoids.
+    Parameters
+    ----------
+    pattern : PointPattern
+        Points in one to three dimensions.
+    options : CurveOptions, optional
+        The distances, the edge correction and g's kernel.
+    statistic : {"g", "K", "L", "G"}
+        The curve to test.
+    null : ClusterModel, optional
+        By default Poisson, with as many points. Against a model fitted to this pattern the test is conservative.
+    two_stage : bool
+        Correct that by refitting on simulations [2]_, at `nsim` times the cost. `null` must come from `fit_matern`.
+    inhomogeneous : bool
+        Test against independent points with the pattern's own smoothed intensity, estimated again in each simulation.
+    sigma : float, optional
+        The sd of that smoothing, in the pattern's unit. By default 0.75 of Scott's rule. r then ends at half of it.
+    nsim : int
+        The number of simulations.
+    level : float
+        Of the test and its bands.
+    rmin : float
+        The first distance to test.
+    max_points : int
+        A larger pattern is thinned at random to so many points, and the null with it.
+    reconstructed : bool
+        Add the caveat that is due for the centres of fitted ellipsoids.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    Envelope
+
+    References
+    ----------
+    .. [1] Myllymaki, Mrkvicka, Grabarnik, Seijo and Hahn (2017), J. R. Stat. Soc. B 79, 381-404.
+    .. [2] Baddeley, Hardegen, Lawrence, Milne, Nair and Rakshit (2017), Comput. Stat. Data Anal. 114, 75-87.
+
+    Examples
+    --------
+    >>> from texinfer.data import Window
+    >>> from texinfer.points import matern_model, simulate_points
+    >>> clusters = simulate_points(matern_model(50, 800, 0.04, 2), Window.from_size([1, 1]))
+    >>> envelope(clusters, nsim=39).p_value
+    0.025
     """
     check_pattern(pattern, 2, "an envelope")
-    if statistic not in ("g", "K", "L"):
-        raise InputError(f"the statistic is {statistic!r}; choose g, K or L")
-    if nsim < 1 or not 0 < level < 1:
-        raise InputError("an envelope needs at least one simulation, and a level between 0 and 1")
+    verdicts.check_test(statistic, nsim, level)
     if two_stage and not isinstance(null, MaternFit):
         raise InputError("the two-stage test refits the null model; run fit-matern first, and give --null matern")
-    if (nsim + 1) * level < 1:
-        warn(f"{nsim} simulations can never reject at level {level:g}; raise --nsim")
+    if inhomogeneous and (null or statistic == "G"):
+        raise InputError("--inhomogeneous tests g, K or L against independent points; leave out --null, or G")
+    if sigma is not None and not inhomogeneous:
+        raise InputError("--sigma is the kernel of a varying intensity; add --inhomogeneous")
     rng = analysis_rng(seed)
     sample = thinned(pattern, max_points, rng)
-    count, region = len(sample), region_of(pattern.window)
+    count, region, rounded = len(sample), region_of(pattern.window), rounding_of(pattern)
     model = null or poisson_model(pattern.intensity)
     model = model.with_intensity(model.intensity * count / len(pattern))
-    estimator = CurveEstimator(region, count, options or CurveOptions(), _MOST_PAIRS)
-    tested = estimator.r >= rmin
-    if not tested.any():
-        raise InputError(f"--rmin is {rmin:g}, beyond the last r, {estimator.rmax:g}; lower it or raise --rmax")
+    kernel = KernelIntensity(region, sample.coordinates, sigma) if inhomogeneous else None
+    reach = kernel.sigma / 2 if kernel else usual_reach(count, region) if statistic == "G" else None
+    estimator = CurveEstimator(region, count, options or CurveOptions(), _MOST_PAIRS, reach)
+    tested = verdicts.distances_tested(estimator.r, rmin)
     require_memory(nsim * (80.0 * tested.sum() + 2000), f"an envelope of {nsim:,} simulations", "lower --nsim")
+    trend = kernel.sampler(sample.coordinates) if kernel else None
+    if kernel and estimator.rmax > kernel.sigma:
+        note(f"beyond r = {kernel.sigma / 2:.3g} the intensity absorbs the pattern, so a smaller --rmax has more power")
 
-    def curve(points: Array) -> Array:
-        return estimator(points)[0][statistic][tested]
+    def curve(points: Array, explain: bool = False) -> Array:
+        if statistic == "G":
+            return np.asarray(nearest_neighbour_curve(points, region, estimator.r)[tested])
+        if kernel:
+            intensities = kernel.at_points(points, exact=False)
+            if explain:
+                kernel.check(intensities)
+        curves, coincident = estimator.inhomogeneous(points, intensities) if kernel else estimator(points)
+        if explain:
+            estimator.explain(curves, coincident)
+        return np.asarray(curves[statistic][tested])
+
+    def draw(model: ClusterModel, count: int, rng: np.random.Generator) -> Array:
+        return rounded(trend(count, rng) if trend else region.realisation(model, count, rng))
 
     def simulate(model: ClusterModel, count: int, rng: np.random.Generator, label: str | None = None) -> Array:
-        return replicate(lambda stream: curve(region.realisation(model, count, stream)), nsim, rng, label)
+        return replicate(lambda stream: curve(draw(model, count, stream)), nsim, rng, label)
 
-    curves, coincident = estimator(sample.coordinates)
-    estimator.explain(curves, coincident)
-    observed, simulated = curves[statistic][tested], simulate(model, count, rng, "Simulating")
+    observed, simulated = curve(sample.coordinates, explain=True), simulate(model, count, rng, "Simulating")
     result = rank_test(observed, simulated, level)
     p_value = result.p_value
     if two_stage:
         assert isinstance(null, MaternFit)
-        fitter = MaternFitter(region, count, null.options)
+        fitter = MaternFitter(region, count, null.options, rounded)
 
         def refitted_p_value(stream: np.random.Generator) -> float:
-            points = region.realisation(model, count, stream)
+            points = draw(model, count, stream)
             return rank_test(curve(points), simulate(fitter.model(points, stream), len(points), stream)).p_value
 
         p_value, band_level = _second_stage(p_value, refitted_p_value, nsim, level, rng)
         result = rank_test(observed, simulated, band_level)
 
-    r, outside = estimator.r[tested], (observed > result.upper).astype(np.int8) - (observed < result.lower)
-    verdict = _verdict(model.kind, p_value, level, statistic, r, outside)
-    if model.kind == "matern" and not two_stage:
-        verdict += " With a null fitted to the same points the test is conservative; --two-stage corrects that."
-    if reconstructed:
-        verdict += f" {RECONSTRUCTION_CAVEAT}: fitted centres avoid one another, and hidden ellipsoids have none."
-    return Envelope(
-        r=r,
-        observed=observed,
-        lower=result.lower,
-        upper=result.upper,
-        pointwise_lower=result.pointwise_lower,
-        pointwise_upper=result.pointwise_upper,
-        mean=simulated.mean(axis=0),
-        outside=outside,
+    tested_result = Envelope(
+        r=estimator.r[tested],
+        **verdicts.bands(observed, simulated, result),
         p_value=p_value,
         statistic=statistic,
         null=model.kind,
         test="two-stage" if two_stage else "one-stage",
         nsim=nsim,
         level=level,
-        correction=estimator.correction,
+        correction="Kaplan-Meier" if statistic == "G" else estimator.correction,
         bandwidth=estimator.bandwidth,
         points_used=count,
-        verdict=verdict,
+        verdict="",
+        sigma=kernel.sigma if kernel else None,
+        p_trend=None if kernel else checked_trend(pattern, region),
     )
+    return replace(tested_result, verdict=_verdict(tested_result, reconstructed))
+
+
+def _verdict(result: Envelope, reconstructed: bool) -> str:
+    null = f"The {'inhomogeneous ' if result.sigma else ''}{result.null.title()} model"
+    sentences = [verdicts.verdict(null, result.p_value, result.level, [result.statistic], result.r, result.outside)]
+    if result.p_value <= result.level and is_trend(result.p_trend):
+        sentences.append(verdicts.TREND_CAVEAT)
+    if result.null == "matern" and result.test == "one-stage":
+        sentences.append("With a null fitted to the same points the test is conservative; --two-stage corrects that.")
+    if reconstructed:
+        sentences.append(verdicts.RECONSTRUCTION_CAVEAT)
+    return " ".join(sentences)
 
 
 def _second_stage(
@@ -144,22 +184,3 @@ def _second_stage(
     half_step = 0.5 / (nsim + 1)
     band_level = max(critical, first) if p_value <= level else min(critical, first - half_step)
     return p_value, min(band_level, 1 - half_step)
-
-
-def _verdict(null: str, p_value: float, level: float, statistic: str, r: Array, outside: Array) -> str:
-    if p_value > level:
-        return f"The {null.title()} model is not rejected (global p = {p_value:.3g})."
-    places = [
-        f"{word} the band at r = {_ranges(r, outside == side)}"
-        for side, word in ((1, "above"), (-1, "below"))
-        if (outside == side).any()
-    ]
-    where = ", and ".join(places) or "on the edge of the band"
-    return f"The {null.title()} model is rejected (global p = {p_value:.3g}): {statistic} is {where}."
-
-
-def _ranges(r: Array, chosen: Array) -> str:
-    ends = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
-    spans = [f"{r[a]:.3g}" + (f" to {r[b - 1]:.3g}" if b - a > 1 else "") for a, b in ends]
-    more = len(spans) - _RANGES_NAMED
-    return ", ".join(spans[:_RANGES_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -20,7 +20,7 @@ _MOST_PAIRS = 3e5
 class MarkCorrelation:
     """Either statistic is 1 at all distances when the marks are independent."""
 
-    statistic: str  # "correlation" for marks that are never negative, else "variogram"
+    statistic: str  # "correlation" or "variogram"
     r: Array
     observed: Array
     lower: Array  # the global band
@@ -31,8 +31,10 @@ class MarkCorrelation:
 def mark_correlation(
     coordinates: Array, values: Array, region: Region, rmax: float | None, nsim: int, rng: np.random.Generator
 ) -> MarkCorrelation | None:
-    """The kernel-weighted mean, over pairs r apart, of the marks' product or of half their squared difference.
+    """The kernel-weighted mean, over pairs r apart, of half the marks' squared difference and of their product.
 
+    The product sees marks that are small or large where points are close, but is blind to likeness when the mean is
+    large, and means nothing for signed marks. One test takes both, and the curve that leaves its band more is kept.
     It is None when no pair is close enough, or when the marks are all the same.
     """
     count = len(values)
@@ -42,18 +44,22 @@ def mark_correlation(
     rmax = rmax or region.affordable(count, max(region.sides.min() / 4, 2 * spacing), _MOST_PAIRS)
     r = np.linspace(0, rmax, _STEPS)
     bandwidth = max(default_bandwidth(count / region.volume, region.dimension), r[1])
-    needed = 48 * region.expected_pairs(count, rmax + bandwidth) + 16.0 * count * nsim
+    needed = 48 * region.expected_pairs(count, rmax + bandwidth) + 32.0 * count * nsim
     require_memory(needed, "the mark correlation", "lower --rmax, --nsim or --max-points")
     pairs = close_pairs(coordinates, rmax + bandwidth)
 
-    variogram = bool(values.min() < 0)
-    scaled = (values - values.mean()) / values.std(ddof=1) if variogram else values / values.mean()
-    arrangements = np.column_stack([scaled, *(rng.permutation(scaled) for _ in range(nsim))])
-    sums, weights = np.zeros((_STEPS, nsim + 1)), np.zeros(_STEPS)
-    mark_sums(*pairs, arrangements, variogram, r[1], bandwidth, sums, weights)
-    if not weights.any():
+    arrangements = np.column_stack([values, *(rng.permutation(values) for _ in range(nsim))])
+
+    def mean_over_pairs(marks: Array, variogram: bool) -> Array:
+        sums, weights = np.zeros((_STEPS, nsim + 1)), np.zeros(_STEPS)
+        mark_sums(*pairs, marks, variogram, r[1], bandwidth, sums, weights)
+        return np.asarray(sums.T / np.where(weights > 0, weights, np.nan))
+
+    found = {"correlation": mean_over_pairs(arrangements / values.mean(), False)} if values.min() >= 0 else {}
+    found["variogram"] = mean_over_pairs((arrangements - values.mean()) / values.std(ddof=1), True)
+    curves = np.stack(list(found.values()), axis=1)
+    if np.isnan(curves).all():
         return None
-    curves = sums.T / np.where(weights > 0, weights, np.nan)
     test = rank_test(curves[0], curves[1:])
-    statistic = "variogram" if variogram else "correlation"
-    return MarkCorrelation(statistic, r, curves[0], test.lower, test.upper, test.p_value)
+    shown = int(((curves[0] < test.lower) | (curves[0] > test.upper)).sum(axis=1).argmax())
+    return MarkCorrelation(list(found)[shown], r, curves[0, shown], test.lower[shown], test.upper[shown], test.p_value)

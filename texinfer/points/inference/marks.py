@@ -1,5 +1,6 @@
 """Fit a law to each mark, and test the law and the marks' independence."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 
@@ -15,18 +16,33 @@ from texinfer.points.samples import MAX_POINTS, analysis_rng, check_pattern, thi
 from texinfer.points.windows import region_of
 
 _LEAST_VALUES = 5
+_MOST_CODES = 12
 
 
 @dataclass(frozen=True, kw_only=True)
 class MarkFit(Law):
-    """A test that cannot be made, as on a constant mark, has no p-value."""
+    """A mark's `Law` and its tests. A test that cannot be made, as on a constant mark, has no p-value.
+
+    Attributes
+    ----------
+    count : int
+        The number of finite values.
+    p_lilliefors : float or None
+        Of the fitted law: judge by this one.
+    p1, p2 : float or None
+        Of the same law, ignoring that it was fitted, and of the law that Li et al. propose ellipsoids from.
+    p_independence : float or None
+        Of the global test that permutes the marks.
+    statistic, r, observed, lower, upper
+        The mark "correlation" or "variogram" at the distances r, and its global band.
+    """
 
     count: int
-    p_lilliefors: float | None = None  # of the fitted law: judge by this one
-    p1: float | None = None  # the same, ignoring that the law was fitted, and so far too large
-    p2: float | None = None  # of the law that Li et al. propose ellipsoids from
-    p_independence: float | None = None  # global, by permuting the marks
-    statistic: str | None = None  # "correlation" or "variogram"
+    p_lilliefors: float | None = None
+    p1: float | None = None
+    p2: float | None = None
+    p_independence: float | None = None
+    statistic: str | None = None
     r: Array | None = None
     observed: Array | None = None
     lower: Array | None = None
@@ -43,16 +59,55 @@ def fit_marks(
     max_points: int = MAX_POINTS,
     seed: int = 0,
 ) -> dict[str, MarkFit]:
-    """Fit the marks in `names`, by default all numeric ones. Each is normal, but phi_x uniform, unless `laws` says.
+    """Fit a normal or uniform law to each numeric mark, and test the law [1]_ and the marks' independence.
 
-    Independence is tested on pairs up to `rmax` apart, with `nsim` permutations; 0 skips that test.
+    Parameters
+    ----------
+    pattern : PointPattern
+        At least 5 points, with marks.
+    names : sequence of str
+        The marks to fit. By default all numeric ones, but for those whose few whole values look like categories.
+    laws : mapping, optional
+        "normal" or "uniform" for a mark's name. By default each is normal, but phi_x uniform.
+    rmax : float, optional
+        Independence is tested on pairs up to this far apart, in the pattern's unit.
+    nsim : int
+        The number of permutations; 0 skips that test.
+    max_points : int
+        Pairs are taken from a random sample of so many points when there are more.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    dict of MarkFit
+        By the mark's name.
+
+    References
+    ----------
+    .. [1] Lilliefors (1967), J. Am. Stat. Assoc. 62, 399-402.
+
+    Examples
+    --------
+    >>> from texinfer.data import Window
+    >>> rng = np.random.default_rng(0)
+    >>> cells = PointPattern(rng.random((400, 2)), Window.from_size([1, 1]), {"area": rng.normal(50, 2, 400)})
+    >>> round(fit_marks(cells, nsim=0)["area"].mean)
+    50
     """
     check_pattern(pattern, _LEAST_VALUES, "a law for the marks")
-    laws = laws or {}
-    numeric = [name for name, values in pattern.marks.items() if values.dtype.kind in "biuf" and values.ndim == 1]
+    laws, marks = laws or {}, pattern.marks
+    numeric = [name for name, values in marks.items() if values.dtype.kind in "biuf" and values.ndim == 1]
+    categories = [name for name in marks if name not in (*names, *laws) and name in numeric and _is_code(marks[name])]
+    categories += [name for name, values in marks.items() if values.dtype.kind == "U"]
+    for name in (name for name in categories if not names or name in names):
+        message = f"{name} holds categories, which get no law; test them with envelope --type {shlex.quote(name)}"
+        if name in names or set(numeric) <= set(categories):
+            raise InputError(f"{message} --null labels")
+        note(f"{message} --null labels" + (", or fit it as a number with --mark" if name in numeric else ""))
     if not numeric:
         raise InputError("the points have no numeric marks; give a table with more columns, or run reconstruct first")
-    names = list(dict.fromkeys(names)) or numeric
+    names = list(dict.fromkeys(names)) or [name for name in numeric if name not in categories]
     for name in (*names, *laws):
         if name not in (numeric if name in names else names):
             raise InputError(
@@ -93,6 +148,12 @@ def fit_marks(
         )
 
     return dict(zip(names, list(thread_map(fit, names, "Fitting marks")), strict=True))
+
+
+def _is_code(values: Array) -> bool:
+    """Whether a mark has a few whole values, which repeat as the numbers of cell types do."""
+    distinct = np.unique(values[np.isfinite(values)].astype(float))
+    return bool(1 < len(distinct) <= min(_MOST_CODES, len(values) / 4) and (distinct % 1 == 0).all())
 
 
 def _known_values(pattern: PointPattern, name: str) -> Array:

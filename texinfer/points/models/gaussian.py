@@ -7,7 +7,7 @@ import numpy as np
 
 from texinfer.data import Array, Window
 from texinfer.errors import InputError, require_positive
-from texinfer.points.models.cluster import poisson_in_box, require_pattern_memory
+from texinfer.points.models.cluster import ball_volume, poisson_in_box, require_pattern_memory
 from texinfer.points.models.model import PointModel
 
 _REACH = 5  # standard deviations; centres farther from the box are left out
@@ -33,6 +33,16 @@ class NeymanScott(PointModel):
         parents = poisson_in_box(self.kappa, reach, rng)
         centres = np.repeat(parents, rng.poisson(self.intensity / self.kappa, len(parents)), axis=0)
         return _scattered(centres, self.sigma, box, rng)
+
+    def theoretical_curve(self, statistic: str, r: Array, dimension: int) -> Array:
+        """Two points of one cluster differ by a Gaussian of variance 2 sigma^2 on each axis."""
+        from scipy.special import gammainc
+
+        assert self.kappa
+        exponent, unit_ball = r**2 / (4 * self.sigma**2), ball_volume(1, dimension)
+        g = 1 + np.exp(-exponent) / (self.kappa * (4 * math.pi * self.sigma**2) ** (dimension / 2))
+        k = unit_ball * r**dimension + gammainc(dimension / 2, exponent) / self.kappa
+        return np.asarray({"g": g, "K": k, "L": (k / unit_ball) ** (1 / dimension)}[statistic])
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ from texinfer.data import Array
 from texinfer.points.models.cluster import ball_volume
 from texinfer.points.windows.region import Region
 
-_FIRST_NEIGHBOURS = 8  # within the radius that is searched first
+_NEIGHBOURS = 6  # on average, within the usual reach
 
 
-def radius_holding(neighbours: float, count: int, region: Region) -> float:
-    """The radius of a ball that holds so many of `count` uniform points, on average."""
-    return float((neighbours * region.volume / count / ball_volume(1, region.dimension)) ** (1 / region.dimension))
+def usual_reach(count: int, region: Region) -> float:
+    """Where G of so many uniform points is all but 1."""
+    return float((_NEIGHBOURS * region.volume / count / ball_volume(1, region.dimension)) ** (1 / region.dimension))
 
 
 def nearest_neighbour_curve(coordinates: Array, region: Region, r: Array) -> Array:
-    distances = nearest_distances(coordinates, r[-1], radius_holding(_FIRST_NEIGHBOURS, len(coordinates), region))
+    distances = nearest_distances(coordinates, r[-1], usual_reach(len(coordinates), region))
     return _kaplan_meier(distances, region.boundary_distances(coordinates, np.minimum(distances, r[-1])), r)
 
 
@@ -27,7 +27,7 @@ class NearestOfType:
     """G from each type to each, for any labelling of the same points."""
 
     def __init__(self, coordinates: Array, region: Region, r: Array) -> None:
-        self._order = build_cells(coordinates, radius_holding(_FIRST_NEIGHBOURS, len(coordinates), region)).order
+        self._order = build_cells(coordinates, usual_reach(len(coordinates), region)).order
         self._points, self._region, self._r = coordinates[self._order], region, r
         self._borders = region.boundary_distances(self._points, np.full(len(coordinates), r[-1]))
 
@@ -38,7 +38,7 @@ class NearestOfType:
         points = {kind: self._points[rows] for kind, rows in members.items()}
         for curve, (a, b) in zip(curves, pairs, strict=True):
             if a != b or len(members[a]) > 1:
-                start = radius_holding(_FIRST_NEIGHBOURS, len(members[b]), self._region)
+                start = usual_reach(len(members[b]), self._region)
                 distances = nearest_distances(points[b], self._r[-1], start, None if a == b else points[a])
                 curve[:] = _kaplan_meier(distances, self._borders[members[a]], self._r)
         return curves

@@ -74,7 +74,7 @@ def two_stage(full: bool) -> None:
 def fits(full: bool) -> None:
     """A fit fails when it ends in a Poisson model, and then counts as an infinite error."""
     region = region_of(CUBE)
-    fitter = MaternFitter(region, 1000, points.FitOptions())  # what fit_matern builds anew for each pattern
+    fitter = MaternFitter(region, 1000, points.FitOptions(), np.asarray)  # fit_matern builds one for each pattern
     for name, limits in TARGETS.items():
         truth = PRESETS[name].centres
 

@@ -37,4 +37,6 @@ def read_points(step: Step, type_column: str | None = None) -> tuple[Record, str
 
 def with_rough_caveat(result: R, record: Record) -> R:
     """The result, with what is due in its verdict if its points were reconstructed from rough borders."""
-    return replace(result, verdict=f"{result.verdict} {ROUGH_CAVEAT}") if "rough" in origin_of_points(record) else result
+    return (
+        replace(result, verdict=f"{result.verdict} {ROUGH_CAVEAT}") if "rough" in origin_of_points(record) else result
+    )

@@ -8,8 +8,8 @@ from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note
 
 UNCLASSIFIED = "unclassified"
+MOST_TYPES = 255
 
-_MOST_TYPES = 255
 _LISTED = 12
 
 
@@ -18,7 +18,7 @@ def types_of(pattern: PointPattern, mark: str) -> tuple[list[str], Array]:
     if mark not in pattern.marks:
         raise InputError(f"the points have no column {mark}; they have {_listed(list(pattern.marks)) or 'no marks'}")
     values, places = np.unique(pattern.marks[mark], return_inverse=True)
-    if len(values) > _MOST_TYPES or pattern.marks[mark].ndim != 1:
+    if len(values) > MOST_TYPES or pattern.marks[mark].ndim != 1:
         raise InputError(f"{mark} has {len(values):,} different values, too many for types; choose another column")
     texts = [f"{value:.15g}" if isinstance(value, float) else str(value) for value in values.tolist()]
     if blank := {"", "nan"} & set(texts):

@@ -47,17 +47,36 @@ def _project(picture: Values) -> str:
 
 
 def _pcf(curves: Values) -> str:
+    types = " So were those between each two types of point." if curves.get("types") is not None else ""
     return (
         f"The K-function (Ripley 1977) and the pair correlation were estimated up to {curves.text('rmax')}, with the "
-        f"edge correction '{curves['correction']}' (Baddeley et al. 2015)."
+        f"edge correction '{curves['correction']}' (Baddeley et al. 2015).{types}{_intensity(curves)}"
+    )
+
+
+def _intensity(result: Values) -> str:
+    if not result.get("sigma"):
+        return ""
+    return (
+        f" The functions are inhomogeneous (Baddeley et al. 2000), with a leave-one-out Gaussian estimate of the "
+        f"intensity of standard deviation {result.text('sigma')}."
     )
 
 
 def _envelope(test: Values) -> str:
     stages = ", in two stages (Baddeley et al. 2017)" if test["test"] == "two-stage" else ""
+    null = "Random labelling of the types" if test["null"] == "labels" else f"The null model '{test['null']}'"
+    again = " It was estimated again in each simulation." if test.get("sigma") else ""
     return (
-        f"The null model '{test['null']}' was tested on the function {test['statistic']} by {_RANK_TEST}, with "
-        f"{test['nsim']:,} simulations{stages}."
+        f"{null} was tested on the function {test['statistic']} by {_RANK_TEST}, with "
+        f"{test['nsim']:,} simulations{stages}.{_intensity(test)}{again}"
+    )
+
+
+def _groups(test: Values) -> str:
+    return (
+        f"The K-functions of {test['sizes'].sum()} images in {len(test['names'])} groups were compared by a "
+        f"studentised permutation test (Hahn 2012), with {test['nsim']:,} permutations."
     )
 
 
@@ -125,6 +144,7 @@ _METHODS: dict[str, Callable[[Values], str]] = {
     "envelope": _envelope,
     "matern": _matern,
     "marks": _marks,
+    "groups": _groups,
     "afbf": _afbf,
     "fiber_k": _fiber_k,
     "qib": _qib,

@@ -6,11 +6,11 @@ from texinfer.cli import options
 from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import COUNT, PATH
-from texinfer.errors import errors_name_file
+from texinfer.errors import InputError, errors_name_file
 
 
 @command(source=None)
-@click.argument("sources", nargs=-1, required=True, metavar="RECORD...")
+@click.argument("sources", nargs=-1, required=True, type=PATH, metavar="RECORD...")
 @click.option("--groups", required=True, type=PATH, metavar="TABLE", help="A table with each record's id and group.")
 @click.option("--column", default="group", metavar="NAME", help="The column of that table that holds the groups.")
 @click.option(
@@ -23,7 +23,7 @@ from texinfer.errors import errors_name_file
 @options.seed
 def compare_groups(
     step: Step,
-    sources: tuple[str, ...],
+    sources: tuple[Path, ...],
     groups: Path,
     column: str,
     pair: tuple[str, str] | None,
@@ -52,13 +52,16 @@ def compare_groups(
     from texinfer.io.studies.groups import read_groups
     from texinfer.points.inference import groups as group_test
 
-    ids = curves.ids_of(sources)
+    ids = curves.ids_of(list(map(str, sources)))
     group_of = dict(zip(ids.values(), read_groups(groups, column, list(ids.values())), strict=True))
-    records, found = ManyRecords(step, sources), {}
+    records, found = ManyRecords(step, list(ids)), {}
     for source, record in records:
         with errors_name_file(source):
             found[ids[source]] = curves.k_of(record, pair)
-    records.finish()  # a test of whichever records could be read would answer another question
+    if records.unread:  # a test of the others would answer another question
+        raise InputError(
+            f"{len(records.unread):,} of the records could not be read; make them again, or leave them out"
+        )
     records.warn_of_differences()
     kept = curves.large_enough(found, group_of, min_points)
     values, axes = curves.on_one_grid(kept)

@@ -15,17 +15,28 @@ def _laws(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...])
 
 
 @command()
-@click.option("--mark", multiple=True, metavar="NAME", help="A mark to fit; may be repeated.  [default: all]")
+@click.option(
+    "--mark", multiple=True, metavar="NAME", help="A mark to fit; may be repeated.  [default: all but categories]"
+)
 @click.option(
     "--law",
     multiple=True,
     metavar="NAME=LAW",
     callback=_laws,
-    help="normal or uniform; may be repeated.  [default: normal, but uniform for phi_x]",
+    help="The law of one mark, normal or uniform; may be repeated.  [default: normal, but uniform for phi_x]",
 )
-@click.option("--rmax", type=POSITIVE, help="Reach of the mark correlation.  [default: a quarter of the shortest side]")
 @click.option(
-    "--nsim", type=click.IntRange(min=0), metavar="N", default=199, help="Permutations of the marks; 0 for none."
+    "--rmax",
+    type=POSITIVE,
+    help="The last distance of the mark correlation, in the unit of the window.  "
+    "[default: a quarter of the shortest side]",
+)
+@click.option(
+    "--nsim",
+    type=click.IntRange(min=0),
+    metavar="N",
+    default=199,
+    help="Number of permutations of the marks; 0 for none.",
 )
 @breast_options.nipple
 @point_options.max_points

@@ -16,9 +16,14 @@ from texinfer.errors import note
     default="likelihood",
     help="Composite likelihood, or the squared error of g as in Li et al.",
 )
-@click.option("--rmin", type=NON_NEGATIVE, default=0.0, help="Leave out closer pairs, as for a hard core.")
 @click.option(
-    "--rmax", type=POSITIVE, help="Leave out farther pairs.  [default: half the shortest side; contrast: 6/7]"
+    "--rmin", type=NON_NEGATIVE, default=0.0, help="Leave out pairs closer than this distance, as a hard core requires."
+)
+@click.option(
+    "--rmax",
+    type=POSITIVE,
+    help="Leave out pairs farther apart than this distance.  "
+    "[default: half the second longest side; for the contrast, 6/7 of that side]",
 )
 @click.option(
     "--level", type=Number(at_least=0.01, at_most=1), default=0.05, help="Level of the test for clustering; 1 skips it."
@@ -28,7 +33,7 @@ from texinfer.errors import note
     type=click.IntRange(0, 10**6),
     metavar="N",
     default=199,
-    help="Refits for 95 % intervals; 0 for none.",
+    help="Number of refits that give the 95 % intervals and check that the fit is identified; 0 for none.",
 )
 @point_options.max_points
 @options.reads_points
@@ -43,13 +48,14 @@ def fit_matern(step: Step, bootstrap: int, max_points: int, seed: int, **fit: An
     Example:
       texinfer fit-matern sample_data/clusters.csv --window 0,35,0,35,0,35 -o model.h5
     """
+    from texinfer.cli.point_inputs import read_points, with_rough_caveat
     from texinfer.points.inference import matern_fit
 
-    record = step.read("points")
+    record = read_points(step)[0]
     result = matern_fit.fit_matern(
         record.points, matern_fit.FitOptions(**fit), bootstrap=bootstrap, max_points=max_points, seed=seed
     )
     if "matern" in record and record.groups.get("envelope", {}).get("null") == "matern":
         note("dropped envelope, which tested the earlier fit")
         record = record.without("envelope")
-    step.write(record.adding("matern", result))
+    step.write(record.adding("matern", with_rough_caveat(result, record)))

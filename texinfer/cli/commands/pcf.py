@@ -29,5 +29,7 @@ def pcf(step: Step, type_column: str | None, inhomogeneous: bool, sigma: float |
     if not inhomogeneous:
         step.refuse("is the kernel of a varying intensity; add --inhomogeneous", "sigma")
     record, types = read_points(step, type_column)
-    result = pair_correlation(record.points, CurveOptions(**curve), types=types, inhomogeneous=inhomogeneous, sigma=sigma)
+    result = pair_correlation(
+        record.points, CurveOptions(**curve), types=types, inhomogeneous=inhomogeneous, sigma=sigma
+    )
     step.write(record.adding("pcf", result))

@@ -69,6 +69,10 @@ def chosen_model(
     from texinfer import points
 
     given = {name: value for name, value in values.items() if value is not None}
+    stays_matern = fitted and fitted.kind == given.get("model", "matern") == "matern"
+    if stays_matern and "intensity" in given and given.keys() <= {"model", "intensity", "kappa", "radius"}:
+        intensity = given.pop("intensity")  # the same clusters, with more or fewer points in each
+        return chosen_model(given, fitted, dimension).with_intensity(intensity)
     kind = given.pop("model", None) or max(
         [fitted.kind if fitted else default, *MODELS],
         key=lambda name: len(given.keys() & {*MODELS[name].needed, *MODELS[name].optional}),

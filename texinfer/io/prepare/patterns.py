@@ -80,12 +80,10 @@ def given_window(options: ReadOptions, coordinates: Array | None = None) -> Wind
     """The window of --window or --mask. A hull is that of the `coordinates`; --spacing scales an outline."""
     if options.window and options.mask:
         raise InputError("--window and --mask both give the region that was observed; give one of them")
-    if isinstance(image := options.mask, Image):
-        if image.data.ndim == 2:
-            note("x counts the mask's rows and y its columns; for points from Fiji or QuPath, give --columns y,x")
-        return Window.from_size(image.size, image.data)
-    if isinstance(outline := options.mask, Window):
-        return outline.scaled(np.resize(options.spacing, outline.dimension)) if options.spacing else outline
+    if isinstance(options.mask, Image) and options.mask.data.ndim == 2:
+        note("x counts the mask's rows and y its columns; for points from Fiji or QuPath, give --columns y,x")
+    if options.mask:
+        return window_of_mask(options)
     if options.window == HULL:
         if coordinates is None:
             raise InputError("--window hull is for points; give a box")
@@ -95,6 +93,14 @@ def given_window(options: ReadOptions, coordinates: Array | None = None) -> Wind
     bounds = np.reshape(options.window, (-1, 2))
     flat_z = len(bounds) == 3 and bounds[2, 0] == bounds[2, 1]
     return Window(bounds[:2] if flat_z else bounds)
+
+
+def window_of_mask(options: ReadOptions) -> Window:
+    """The loaded image or outline of --mask as a window."""
+    if isinstance(mask := options.mask, Image):
+        return Window.from_size(mask.size, mask.data)
+    assert isinstance(mask, Window)
+    return mask.scaled(np.resize(options.spacing, mask.dimension)) if options.spacing else mask
 
 
 def guessed_window(coordinates: Array) -> Window:

@@ -9,15 +9,17 @@ from matplotlib.figure import FigureBase
 
 from texinfer.data import Array
 from texinfer.io import Record
-from texinfer.points.models.cluster import ClusterModel, poisson_model
+from texinfer.io.record.tree import Tree
+from texinfer.points.models.cluster import ClusterModel, ball_volume, poisson_model
 from texinfer.report.panel import BAND, BLUE, INK, ORANGE, RED, Panel, length_label
 
 _INNER_BAND = "#aeb8c2"
-_LABELS = {"g": "g(r)", "K": "K(r)", "L": "L(r) − r"}
+_LABELS = {"g": "g(r)", "K": "K(r)", "L": "L(r) − r", "G": "G(r)"}
 
 
 def panels(record: Record) -> Iterator[Panel]:
     groups = [name for name in ("pcf", "envelope", "matern") if name in record]
+    groups = [name for name in groups if name != "envelope" or _test(record)]
     if groups and "points" in record:
         verdicts = [record.tree(name).get("verdict", "") for name in groups]
         caption = " ".join(["g is above 1 at distances where points cluster, and below where they repel.", *verdicts])
@@ -26,13 +28,11 @@ def panels(record: Record) -> Iterator[Panel]:
 
 def _draw(record: Record, figure: FigureBase) -> None:
     curves = _curves(record)
-    test = record.tree("envelope") if "envelope" in record else {}
-    shown = [
-        name
-        for name in ("g", "K" if test.get("statistic") == "K" else "L")
-        if name in curves or name == test.get("statistic")
-    ]
+    test = _test(record)
+    wanted = ("g", "K" if test.get("statistic") == "K" else "L", "G")
+    shown = [name for name in wanted if name in curves or name == test.get("statistic")]
     pattern = record.points
+    dimension = pattern.window.dimension
     models = [(poisson_model(1), "Poisson", {"color": INK, "linestyle": ":", "linewidth": 1})]
     if "matern" in record and (fitted := record.get("matern", ClusterModel)).kind == "matern":
         models.append((fitted, f"Matern fit, radius {fitted.radius:.3g}", {"color": ORANGE, "linewidth": 2}))
@@ -42,21 +42,39 @@ def _draw(record: Record, figure: FigureBase) -> None:
         baseline = r if name == "L" else 0 * r
         if tested:
             _draw_bands(test, baseline, axes)
-        for model, label, style in models:
-            axes.plot(r, model.theoretical_curve(name, r, pattern.window.dimension) - baseline, label=label, **style)
+        if name == "G":
+            poisson = 1 - np.exp(-pattern.intensity * ball_volume(1, dimension) * r**dimension)
+            axes.plot(r, poisson, label="Poisson", **models[0][2])
+            r, observed, baseline = (
+                values[: _settled(np.minimum(poisson, observed))] for values in (r, observed, baseline)
+            )
+        for model, label, style in models if name != "G" else ():
+            axes.plot(r, model.theoretical_curve(name, r, dimension) - baseline, label=label, **style)
         axes.plot(r, observed - baseline, color=BLUE, label="observed")
         if name == "g":
             _limit_height(axes, observed, test["upper"] if tested else observed)
-        axes.set(xlim=(0, r[-1]), xlabel=length_label("r", pattern.unit), ylabel=_LABELS[name])
+        form = "inhomogeneous " if "sigma" in (test if tested else curves) and name != "G" else ""
+        axes.set(xlim=(0, r[-1]), xlabel=length_label("r", pattern.unit), ylabel=form + _LABELS[name])
         if tested or (not test and name == "g"):
             axes.legend()
+
+
+def _test(record: Record) -> Tree:
+    """The test of the positions, if there is one. That of the labels has a panel of its own."""
+    test = record.groups.get("envelope", {})
+    return {} if test.get("null") == "labels" else test
+
+
+def _settled(curve: Array) -> int:
+    """How many values show a distribution function's rise."""
+    return max(int(1.2 * np.count_nonzero(curve < 0.999)), 3)
 
 
 def _curves(record: Record) -> dict[str, Array]:
     """The stored curves; a fit that came without any is shown against the default estimate."""
     if "pcf" in record:
         return record.tree("pcf")
-    if "envelope" in record:
+    if _test(record):
         return {}
     from texinfer.points import CurveOptions, pair_correlation
     from texinfer.points.samples import MAX_POINTS, analysis_rng, thinned

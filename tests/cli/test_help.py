@@ -1,3 +1,4 @@
+import textwrap
 from pathlib import Path
 
 import click
@@ -6,6 +7,21 @@ import pytest
 from texinfer.cli.main import texinfer
 
 COMMANDS = texinfer.all_commands(click.Context(texinfer))
+
+
+def example_of(command):
+    """The lines of shell under "Example:" in a command's help."""
+    return textwrap.dedent(command.help.partition("Example:\n")[2].partition("\n\n")[0])
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_fits_80_columns_and_describes_every_option(name, cli, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    assert [line for line in cli(f"{name} --help").out.splitlines() if len(line) > 80] == []
+    command = COMMANDS.get(name, texinfer)
+    assert f"texinfer {name}" in example_of(command)
+    options = [param for param in command.params if isinstance(param, click.Option) and not param.hidden]
+    assert [option.name for option in options if len((option.help or "").partition("[")[0].split()) < 3] == []
 
 
 def test_every_command_is_listed_whole_under_a_method(cli):

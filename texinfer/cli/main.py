@@ -55,7 +55,8 @@ def texinfer() -> None:
 
     \b
     Example:
-      texinfer reconstruct voi.nii.gz | texinfer fit-matern | texinfer fit-marks -o model.h5
+      texinfer examples sample_data
+      texinfer fit-field sample_data/voi.nii.gz -o model.h5
       texinfer simulate breast model.h5 --seed 1 -o new.nii.gz
     """
 

@@ -87,8 +87,10 @@ def batch(
 
     \b
     Example:
-      texinfer batch manifest.csv --out-dir out 'reconstruct {input} | fit-matern | fit-marks | calibrate'
-      texinfer batch --replicates 100 --out-dir new --suffix .nii.gz 'simulate breast model.h5 --seed {seed}'
+      texinfer batch --replicates 5 --out-dir new \\
+        'simulate breast --preset voi7 --size 20 --seed {seed}'
+      (echo input; ls "$PWD"/new/*.h5) > manifest.csv
+      texinfer batch manifest.csv --out-dir fits 'reconstruct {input} | pcf'
     """
     import shlex
 

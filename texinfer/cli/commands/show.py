@@ -23,8 +23,9 @@ def show(step: Step, sources: tuple[str, ...], as_json: bool, as_csv: bool, in_f
 
     \b
     Example:
-      texinfer show model.h5
-      texinfer show --csv out/*.h5 > cohort.csv
+      texinfer fit-afbf sample_data/texture.png -o fit.h5
+      texinfer show fit.h5
+      texinfer show --csv *.h5 > cohort.csv
     """
     import json
 

@@ -81,7 +81,7 @@ def _draw_histogram(cohort: Cohort, name: str, axes: Axes) -> None:
     bins = int(np.clip(2 * len(values) ** 0.5, 5, 30))
     axes.hist(list(values.values()), bins, range=(low - margin, high + margin), color=BLUE)
     far = [values[each] for each in cohort.outliers(name)]
-    axes.plot(far, np.zeros(len(far)), "|", color=RED, markersize=14, markeredgewidth=2, clip_on=False)
+    axes.plot(far, np.zeros(len(far)), "|", color=RED, markersize=14, markeredgewidth=2, clip_on=False, in_layout=False)
     axes.set(xlabel=_label(cohort, name))
     axes.locator_params(axis="x", nbins=4)
     axes.locator_params(axis="y", integer=True)

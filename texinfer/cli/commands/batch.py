@@ -87,10 +87,10 @@ def batch(
 
     \b
     Example:
-      texinfer batch --replicates 5 --out-dir new \\
+      texinfer batch sample_data/cohort/cohort.csv --out-dir tiff \\
+        --suffix .tif 'convert {image}'
+      texinfer batch --replicates 5 --out-dir new --suffix .nii.gz \\
         'simulate breast --preset voi7 --size 20 --seed {seed}'
-      (echo input; ls "$PWD"/new/*.h5) > manifest.csv
-      texinfer batch manifest.csv --out-dir fits 'reconstruct {input} | pcf'
     """
     import shlex
 

@@ -28,6 +28,8 @@ class Image:
         From a voxel's index to its RAS position.
     unit : str
         "mm", or "unknown" when the source gave no voxel size.
+    axes : str, optional
+        What the file said of the axes: "yx" for a picture, "xy" for a slice of a volume, "unknown" for a bare array.
 
     Examples
     --------
@@ -38,6 +40,7 @@ class Image:
     data: Array
     affine: Array
     unit: str = MM
+    axes: str | None = None
 
     @classmethod
     def from_spacing(cls, data: Array, spacing: float | Sequence[float] | Array) -> Self:
@@ -58,7 +61,9 @@ class Image:
         if not np.all(np.isfinite(spacing) & (spacing > 0)):
             raise InputError("the image's voxel size is zero or not finite; give --spacing in mm")
         if not np.allclose((axes / spacing).T @ (axes / spacing), np.eye(len(spacing)), atol=1e-3):
-            raise InputError("the image's axes are sheared, so lengths would be wrong; resample it on square axes")
+            raise InputError(
+                "the image's axes are sheared, so lengths would be wrong; put it on square axes with --resample MM"
+            )
         return spacing
 
     @property

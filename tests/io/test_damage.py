@@ -41,7 +41,10 @@ FORMATS = {
     "raw.mha": (files.metaimage, False),
     "a.png": (ours, True),
     "a.tif": (ours, False),
-    "a.ome.tif": (lambda path: tifffile.imwrite(path, VOLUME, compression="zlib", metadata={"UUID": "1"}), False),
+    "a.ome.tif": (
+        lambda path: tifffile.imwrite(path, VOLUME, compression="zlib", metadata={"UUID": "1", "axes": "ZYX"}),
+        False,
+    ),
     "a.npy": (ours, False),
     "a.mat": (ours, False),
     "zipped.mat": (lambda path: scipy.io.savemat(path, {"voi": VOLUME}, do_compression=True), True),

@@ -61,8 +61,8 @@ def test_other_libraries_read_what_we_write(tmp_path):
     data, header = nrrd.read(str(paths[".nrrd"]))
     np.testing.assert_allclose(header["space directions"] * [-1, -1, 1], OBLIQUE[:3, :3].T)
     with tifffile.TiffFile(paths[".tif"]) as file:
-        assert file.pages[0].resolution == pytest.approx((1 / 0.35, 2))
-        assert file.imagej_metadata["spacing"] == pytest.approx(1.25)
+        assert file.pages[0].resolution == pytest.approx((10 / 0.35, 20))
+        assert file.imagej_metadata["spacing"] == pytest.approx(0.125) and file.imagej_metadata["unit"] == "cm"
         pages = file.asarray()
     for found in (theirs.dataobj, data, pages.T, np.load(paths[".npy"]), scipy.io.loadmat(paths[".mat"])["data"]):
         np.testing.assert_array_equal(found, VOLUME)

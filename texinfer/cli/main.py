@@ -11,6 +11,7 @@ import click
 
 from texinfer.cli import messages, options, pipes
 from texinfer.cli.group import PackageGroup
+from texinfer.core import process
 from texinfer.errors import InputError
 
 if TYPE_CHECKING:
@@ -81,6 +82,7 @@ def prepare_process() -> None:
 
 def run(arguments: Sequence[str], channel: "Channel | None" = None, root: click.Command = texinfer) -> int:
     """Run one command and return its exit code. A `channel` stands in for the pipe between steps of one process."""
+    process.is_command = True
     try:
         return root.main(list(arguments), "texinfer", standalone_mode=False, obj=channel) or 0
     except click.exceptions.NoArgsIsHelpError as error:

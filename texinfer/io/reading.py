@@ -1,60 +1,89 @@
 """Any input, from a path or a pipe, as a record."""
 
-import re
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 import numpy as np
 
 from texinfer.data import MM, Image, PointPattern
 from texinfer.errors import InputError, errors_name_file, note, warn
-from texinfer.io.formats import DICOM, READERS, TABLE_READERS, Reader, load
+from texinfer.io.formats import DICOM, RAW, SLICES, Reader, load
+from texinfer.io.images.colour import fourth_axis
+from texinfer.io.images.folders import pictures_in, stack
 from texinfer.io.images.grid import tidied
-from texinfer.io.images.voxels import COPY_AGAIN, GZIP
+from texinfer.io.images.structures import Structures, chosen
+from texinfer.io.images.voxels import COPY_AGAIN
 from texinfer.io.points.geojson import is_outline, read_outline
 from texinfer.io.prepare.apply import apply_read_options
 from texinfer.io.prepare.patterns import chosen_axes, new_pattern
 from texinfer.io.read_options import DataKind, ReadOptions
+from texinfer.io.recognising import head_of, plain_name, reader_for
 from texinfer.io.record.hdf5 import SIGNATURE, read_record
 from texinfer.io.record.record import Record
 from texinfer.io.record.summary import printable
 from texinfer.io.record.tree import digest
 from texinfer.io.sources import file_sha256, on_disk, source_name
 
-_HEAD_BYTES = 4096
 _PART_OF_A_SET = (".hdr", ".img", ".mhd", ".nhdr")
 _ARRAY_FORMATS = ("NumPy", "MATLAB", "HDF5")
-_NOT_READ = {
-    rb"PK\x03\x04": "it is a zip archive, such as .xlsx or .npz; save a table as CSV, or an array as .npy",
-    rb"\xd0\xcf\x11\xe0": "it is an Excel or Office file; save the table as CSV",
-    rb"\xff\xd8\xff": "it is a JPEG, whose compression alters texture; export the original as PNG or TIFF",
-    rb"\x89HDF": "it is a gzipped HDF5 file; gunzip it first",
-}
+_WITH_VARIABLES = (*_ARRAY_FORMATS, "TIFF", "TRX")
 
 
 def read(source: str | Path, want: DataKind = "any", options: ReadOptions | None = None) -> Record:
-    """Read a record or a foreign file; "-" is standard input."""
+    """Read a record, or another tool's file as a record.
+
+    Parameters
+    ----------
+    source : str or Path
+        A file, a folder of slices, or "-" for standard input. The format is told by content, then by extension.
+    want : {"any", "image", "mask", "frames", "points", "fibers"}
+        What the caller needs. It settles how a table or an array is read, and "mask" gives an image of 0 and 1.
+    options : ReadOptions, optional
+        What the file leaves open, such as its voxel size.
+
+    Returns
+    -------
+    Record
+        With the data as `image`, `points` or `shapes`. Lengths are in mm and positions in RAS, if the file says.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or leaves open what an option must settle. A guess is a `Guess` warning.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     np.save(f"{folder}/scan.npy", np.zeros((4, 5, 6)))
+    ...     image = read(f"{folder}/scan.npy", "image", ReadOptions(spacing=(0.5,))).image
+    >>> image.size.tolist()
+    [2.0, 2.5, 3.0]
+    """
     if want not in get_args(DataKind):
         raise InputError(f"want is {want!r}; choose from {', '.join(get_args(DataKind))}")
     options = with_mask_loaded(options or ReadOptions())
     with errors_name_file(source_name(source)), on_disk(source) as path:
-        head = _head(path)
-        if head.startswith(SIGNATURE) and (record := read_record(path)):
+        if head_of(path).startswith(SIGNATURE) and (record := read_record(path)):
             _warn_of_idle(options, "a record", "variable", "columns", "id_column")
             return apply_read_options(record, want, options)
-        reader = _reader(path, head, want)
-        record = _read_foreign(path, reader, want, options)
-        in_one_file = path.is_file() and not _name(path).endswith(_PART_OF_A_SET)
+        with _damage_as_error("compressed"):
+            reader = reader_for(path, want, options)
+        record, options = _read_foreign(path, reader, want, options)
+        in_one_file = path.is_file() and not plain_name(path).endswith(_PART_OF_A_SET)
         content_hash = file_sha256(path) if in_one_file else digest(record.groups)
         return Record((apply_read_options(record, want, options) if "image" in record else record).groups, content_hash)
 
 
 def with_mask_loaded(options: ReadOptions) -> ReadOptions:
-    """The options with the file of --mask read, so that no format has to read another."""
+    """The options with the files of --mask and --like read, so that no format has to read another."""
+    if isinstance(options.like, str | Path):
+        like = read(options.like, "any", ReadOptions(spacing=options.spacing, resample=options.resample))
+        with errors_name_file(options.like):
+            options = replace(options, like=like.image)
     if not isinstance(options.mask, str | Path):
         return options
     with errors_name_file(options.mask):
@@ -65,59 +94,40 @@ def with_mask_loaded(options: ReadOptions) -> ReadOptions:
     return replace(options, mask=image)
 
 
-def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptions) -> Record:
-    function = load(reader.function)
-    with _damage_as_error(reader.name):
-        data = function(path, options)
-        data = tidied(data) if isinstance(data, Image) else data
+def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptions) -> tuple[Record, ReadOptions]:
+    """The file's data, and the options that are still to be applied to it."""
+    if options.suv is True and reader is not DICOM:
+        raise InputError(f"--suv needs the weight, dose and times of a DICOM header, and this is a {reader.name} file")
+    if reader is not RAW:
+        _warn_of_idle(options, f"a {reader.name} file, which has a header", "raw")
+    data, options = _data(path, reader, options), replace(options, channel=None, raw=None, suv=False)
+    if isinstance(data, Structures):
+        data, options = chosen(data, options, need_mask=want == "mask")
     if reader.name in _ARRAY_FORMATS and (want == "points" or (want == "any" and (options.window or options.columns))):
-        return Record().adding("points", _rows_as_points(data, options))
-    if reader.name not in _ARRAY_FORMATS and not path.is_dir():
+        return Record().adding("points", _rows_as_points(data, options)), options
+    if reader.name not in _WITH_VARIABLES and not (reader is DICOM and path.is_dir()):
         _warn_of_idle(options, f"a {reader.name} file", "variable")
     if reader.group == "image":
         _warn_of_idle(options, "an image", "columns")
     elif reader.group in ("fibers", "surfaces") and reader.name != "table":
         _warn_of_idle(options, f"a {reader.name} file", "columns", "id_column")
-    return Record().adding(reader.group, data)
+    return Record().adding(reader.group, data), options
 
 
-def _head(path: Path) -> bytes:
-    if path.is_dir():
-        return b""
-    with path.open("rb") as stream:
-        return stream.read(_HEAD_BYTES)
+def _data(path: Path, reader: Reader, options: ReadOptions) -> Any:
+    def picture(each: Path) -> Image:
+        kind = reader_for(each, "image", options)
+        return _data(each, kind, replace(options, spacing=(1.0,)))  # a spacing keeps each slice quiet about its own
 
-
-def _name(path: Path) -> str:
-    return path.name.lower().removesuffix(".gz")
-
-
-def _reader(path: Path, head: bytes, want: DataKind) -> Reader:
-    """Told by content, then by extension."""
-    if path.is_dir():
-        return DICOM
-    if head.startswith(GZIP):
-        with _damage_as_error("gzip"):
-            head = zlib.decompressobj(zlib.MAX_WBITS | 16).decompress(head, _HEAD_BYTES)
-    by_content = [each for each in READERS if each.recognises(head)]
-    by_name = [each for each in READERS if _name(path).endswith(each.suffixes)]
-    for signature, message in _NOT_READ.items():
-        if not by_content and re.match(signature, head):
-            raise InputError(message)
-    if _name(path).endswith(".img"):  # bare voxels, which may start with any bytes
-        by_content = [each for each in by_content if each is DICOM and head[128:132] == b"DICM"]
-    if readers := by_content or by_name:
-        return readers[0]
-    from texinfer.io.tables.text import is_text
-
-    if not is_text(head):
-        if _name(path).endswith((".raw", ".zraw")):
-            raise InputError("bare voxels have no size or type; give the .mhd or .nhdr header that goes with them")
-        names = ", ".join(dict.fromkeys(reader.name for reader in READERS))
-        raise InputError(f"it is corrupt, or in no format that texinfer reads: a record, a text table, {names}")
-    if want in ("image", "mask"):
-        raise InputError("it is text, and an image is needed here; give NIfTI, NRRD, TIFF, DICOM or the like")
-    return TABLE_READERS.get(want, TABLE_READERS["points"])
+    if reader is SLICES:
+        return stack(pictures_in(path), picture, quiet=bool(options.spacing))
+    function = load(reader.function)
+    with _damage_as_error(reader.name):
+        data = function(path, options)
+        if isinstance(data, Image) and not reader.knows_channels and options.channel:
+            last = reader.name in _ARRAY_FORMATS and data.data.ndim == 3  # rows by columns by colours
+            data = replace(data, data=fourth_axis(data.data[:, :, None] if last else data.data, options.channel))
+        return tidied(data) if isinstance(data, Image) else data
 
 
 @contextmanager

@@ -30,7 +30,32 @@ _ADVICE |= dict.fromkeys((".svg", ".pdf", ".html"), "figures come from texinfer 
 
 
 def write(record: Record, path: str | Path, part: str | None = None) -> None:
-    """Write the whole record to HDF5; to any other format, the group or dataset `part` (by default the latest)."""
+    """Write a record, or a part of it, in the format of the path's extension.
+
+    The file appears whole or not at all, and the same record gives the same bytes.
+
+    Parameters
+    ----------
+    record : Record
+        What to write. An .h5 file holds all of it.
+    path : str or Path
+        Where to write. The manual's page on formats lists the extensions.
+    part : str, optional
+        For any format but HDF5, the group or dataset to write, such as "pcf" or "reconstruct/ellipsoids". By
+        default it is the latest group.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the part, or the path cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> record = Record().adding("image", Image.from_spacing(np.zeros((4, 5, 6)), 0.5))
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write(record, f"{folder}/scan.nii.gz")
+    """
     path = Path(path)
     suffix = check_output(path)
     if suffix in RECORD_SUFFIXES:

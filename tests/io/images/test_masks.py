@@ -11,7 +11,7 @@ from tests.io.files import AFFINE, OBLIQUE, VOLUME, image, nifti
 from texinfer import io
 from texinfer.data import Image
 from texinfer.errors import Guess, InputError
-from texinfer.io.images.grid import onto_grid
+from texinfer.io.images.placing import lay_mask
 from texinfer.io.prepare.apply import apply_read_options
 
 pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")
@@ -95,7 +95,7 @@ def test_options_that_change_nothing_leave_the_record_alone():
 def test_a_mask_is_brought_onto_its_image(order):
     for flips in itertools.product((1, -1), repeat=3):
         turned = nibabel.Nifti1Image(VOLUME, OBLIQUE).as_reoriented(np.column_stack([order, flips]))
-        found = onto_grid(Image(np.asarray(turned.dataobj), turned.affine.round(3)), Image(VOLUME, OBLIQUE))
+        found = lay_mask(Image(np.asarray(turned.dataobj), turned.affine.round(3)), Image(VOLUME, OBLIQUE))
         np.testing.assert_array_equal(found.data, VOLUME)
         np.testing.assert_array_equal(found.affine, OBLIQUE)
 
@@ -103,7 +103,7 @@ def test_a_mask_is_brought_onto_its_image(order):
 @pytest.mark.parametrize(
     "mask",
     [
-        Image(VOLUME[1:], AFFINE),
+        Image(VOLUME[1:], AFFINE + np.eye(4, k=3) * 0.7),
         Image(VOLUME, AFFINE + np.eye(4, k=3) * 0.175),
         Image(VOLUME, AFFINE * [1, 1, 1.1, 1]),
         Image(VOLUME, AFFINE * [-1, 1, 1, 1]),
@@ -114,4 +114,4 @@ def test_any_other_mismatch_names_both_grids(mask):
     with pytest.raises(
         InputError, match=r"x 6 x 7 voxels.*5 x 6 x 7 voxels of 0.35 x 0.5 x 1.25 mm, LAI, from 10, -20"
     ):
-        onto_grid(mask, Image(VOLUME, AFFINE))
+        lay_mask(mask, Image(VOLUME, AFFINE))

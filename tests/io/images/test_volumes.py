@@ -108,7 +108,7 @@ def test_nrrd_with_a_micro_sign(tmp_path, encoding):
 
 def test_nrrd_with_spacings_or_a_leading_list_axis(tmp_path):
     nrrd.write(str(tmp_path / "a.nrrd"), VOLUME, {"spacings": np.array(SPACING) / 10, "units": ["cm"] * 3})
-    assert_is_volume(image(tmp_path / "a.nrrd"), np.diag([*SPACING, 1]))
+    assert_is_volume(image(tmp_path / "a.nrrd"), np.diag([*SPACING, 1]) * [-1, -1, 1, 1])  # LPS, as in ITK
     directions = np.vstack([[np.nan] * 3, AFFINE[:3, :3].T])
     header = {"space": "RAS", "space directions": directions, "space origin": AFFINE[:3, 3]}
     nrrd.write(str(tmp_path / "b.nrrd"), VOLUME[None], header | {"kinds": ["list", "domain", "domain", "domain"]})
@@ -194,10 +194,10 @@ def test_enhanced_dicom(tmp_path):
     assert_is_volume(image(files.dicom(tmp_path / "a.dcm", VOLUME.T[::-1], **groups)))
 
 
-def test_a_missing_dicom_codec_is_named(tmp_path):
+def test_a_corrupt_coded_frame_names_its_codec(tmp_path):
     file = pydicom.dcmread(files.dicom(tmp_path / "a.dcm", VOLUME[0]))
     file.file_meta.TransferSyntaxUID = pydicom.uid.JPEGLSLossless
     file.PixelData = pydicom.encaps.encapsulate([b"\xff\xd8\xff\xd9"])
     file.save_as(tmp_path / "a.dcm")
-    with pytest.raises(InputError, match=r"JPEG-LS.*pip install"):
+    with pytest.raises(InputError, match=r"JPEG-LS.*corrupt"):
         image(tmp_path / "a.dcm")

@@ -23,17 +23,19 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
 )
 @click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
 @options.reads_any
+@options.read_suv
+@options.read_like
 def convert(step: Step, part: str | None, centres: bool) -> None:
     """Turn a file into another format or a record, or take a part out of a record.
 
     Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv;
-    fibres to .tck, .trk and .csv.
+    fibres to .tck, .trk and .csv. The input may be a folder of DICOM files or of pictures. With --like SCAN and
+    --label NAME, an RTSTRUCT or a DICOM-SEG becomes a mask on the scan's grid.
 
     \b
     Example:
-      texinfer convert dicom_folder voi.nii.gz --region 100:200,80:180,40:140 --threshold=-50
-      texinfer convert model.h5 --part pcf -o pcf.csv
-      texinfer convert tracts.trk --centres | texinfer pcf -o pcf.h5
+      texinfer convert sample_data/voi.nii.gz coarse.nrrd --resample 1
+      texinfer convert sample_data/voi.nii.gz slice.png --region :,:,50:51
     """
     from texinfer.io import writing
     from texinfer.io.parts import extracted, obvious_part
@@ -51,7 +53,16 @@ def convert(step: Step, part: str | None, centres: bool) -> None:
 
         record = record.adding("points", centre_pattern(record.shapes))
     if "image" not in record:
-        step.refuse("needs an image, and the input holds none", "region", "label", "threshold", "invert")
+        step.refuse(
+            "needs an image, and the input holds none",
+            "region",
+            "label",
+            "threshold",
+            "invert",
+            "channel",
+            "resample",
+            "like",
+        )
     if not any(name in record for name in ("points", "fibers", "surfaces")):
         step.refuse("needs points or fibres, and the input holds none", "window", "mask", "crop")
     if suffix in writing.RECORD_SUFFIXES:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -38,13 +39,16 @@ _NO_MODEL = "--model is a table; give the .h5 record that qib-extract wrote"
     help="Step of the common lattice, in mm.  [default: the coarsest voxel size]",
 )
 @click.option("--bins", type=click.IntRange(2, 2**16), metavar="N", default=256, help="Grey levels, for texture.")
-@options.read_spacing
-@options.read_variable
+@click.option("--no-suv", is_flag=True, help="Keep DICOM PET in its own unit, rather than convert it to SUV.")
+@options.reads_image
 @options.read_labels
-def qib_extract(step: Step, method: Any, model: Path | None, images: str | None, bins: int, **fitting: Any) -> None:
+def qib_extract(
+    step: Step, method: Any, model: Path | None, images: str | None, bins: int, no_suv: bool, **fitting: Any
+) -> None:
     """Give each patient a mean and a few scores, from the patterns that tumours share.
 
-    COHORT is a table with the columns id, image and mask, whose paths start from the table's folder. Several image
+    COHORT is a table with the columns id, image and mask, whose paths start from the table's folder. A mask may be an
+    RTSTRUCT or a DICOM-SEG, whose structure --label names. DICOM PET becomes SUV by body weight. Several image
     columns (tracers) are fitted one by one. Scores from separate fits are not comparable: keep the record, and score
     later patients with --model. Write .csv for the table of features, or .nii.gz for the component functions.
 
@@ -65,13 +69,14 @@ def qib_extract(step: Step, method: Any, model: Path | None, images: str | None,
             fitted = record_or_table(model, (), lambda table: table.refuse(_NO_MODEL)).get("qib", qib.Features)
     columns = [name.strip() for name in images.split(",")] if images else []
     need_spacing = (fitted.method if fitted else method) != "texture"
-    record = step.read(
-        reader=lambda source: read_cohort(source, step.read_options, columns=columns, need_spacing=need_spacing)
-    )
+    reading = replace(step.read_options, suv=False if no_suv else "if PET")
+    if reading.region and not reading.region.replace(" ", "").startswith(":,:,:,"):
+        raise click.UsageError("the mask chooses the voxels; --region only chooses one of a series, as in :,:,:,0:1")
+    record = step.read(reader=lambda source: read_cohort(source, reading, columns=columns, need_spacing=need_spacing))
     cohort = cohort_in(record)
     if record.file_sha256:
         record = io.Record()  # a model is shared, and must not carry the patients' images
-    elif images or step.read_options != io.ReadOptions():
+    elif images or no_suv or step.read_options != io.ReadOptions():
         raise click.UsageError("--images and the options for reading images are for a table, and the input is a record")
     if fitted:
         features = qib.score_new(cohort, fitted)

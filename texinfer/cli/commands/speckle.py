@@ -46,7 +46,7 @@ def speckle(step: Step, axes: tuple[str, ...] | None, first_depth: float, **sett
     from texinfer import ultrasound
     from texinfer.data import Image
 
-    record = step.read("image")
+    record = step.read("frames")
     frames: ultrasound.Scan | Image
     if "scan" in record or "points" in record or "image" not in record:
         frames = record.get("scan", ultrasound.Scan)

@@ -39,6 +39,17 @@ class _BoxOrHull(Numbers):
         return "hull" if str(value).lower() == "hull" else super().convert(value, param, ctx)
 
 
+class _NumberOrName(click.ParamType):
+    name = "label"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        try:
+            float(value)
+        except ValueError:
+            return str(value).strip() or self.fail("a label is empty", param, ctx)
+        return NUMBER.convert(value, param, ctx)
+
+
 def _fresh_seed() -> int:
     return int.from_bytes(os.urandom(6))  # below 2^53, so that JSON readers and spreadsheets keep every digit
 
@@ -63,14 +74,36 @@ fresh_seed = click.option(
 _LENGTHS = Numbers(1, 2, 3, each=POSITIVE)
 read_spacing = _kept(READING, "--spacing", type=_LENGTHS, metavar="X[,Y,Z]", help="Voxel size in mm, over the file's.")
 read_variable = _kept(
-    READING, "--variable", metavar="NAME", help="The array in a .mat or HDF5 file, or a DICOM series."
+    READING,
+    "--variable",
+    metavar="NAME",
+    help="The array, DICOM series, TIFF image or TRX group, in a file of several.",
 )
 read_region = _kept(
     READING, "--region", metavar="I0:I1,J0:J1[,K0:K1]", help="Voxel ranges to cut out, from 0, without their ends."
 )
+read_channel = _kept(READING, "--channel", type=COUNT, metavar="N", help="The channel or colour to read, from 1.")
+read_resample = _kept(
+    READING,
+    "--resample",
+    type=_LENGTHS,
+    metavar="MM",
+    help="Put the image on square axes, with voxels of this size in mm.",
+)
+read_raw = _kept(
+    READING, "--raw", metavar="X,Y,Z:TYPE", help="Size and type of a file with no header, as in 512,512,300:uint16."
+)
+read_suv = _kept(READING, "--suv", is_flag=True, help="Convert DICOM PET to SUV by body weight.")
+read_like = _kept(
+    READING, "--like", type=PATH, metavar="IMAGE", help="Lay the input, a mask or an RTSTRUCT, on this image's grid."
+)
 read_labels = together(
     _kept(
-        READING, "--label", type=Numbers(), metavar="N[,N...]", help="Values that are the foreground (gland, tumour)."
+        READING,
+        "--label",
+        type=Numbers(each=_NumberOrName()),
+        metavar="N|NAME[,...]",
+        help="Values, or named structures, that are the foreground (gland, tumour).",
     ),
     _kept(READING, "--threshold", type=NUMBER, help="Values above this are the foreground (gland, tumour)."),
     _kept(READING, "--invert", is_flag=True, help="Swap foreground and background."),
@@ -108,7 +141,7 @@ read_point_spacing = _kept(
 )
 read_crop = _kept(READING, "--crop", is_flag=True, help="Drop points outside the window rather than refuse them.")
 
-reads_image = together(read_spacing, read_variable, read_region)
+reads_image = together(read_spacing, read_variable, read_region, read_channel, read_resample, read_raw)
 reads_mask = together(reads_image, read_labels)
 reads_points = together(
     read_columns, read_where, read_window_or_hull, read_mask_or_outline, read_crop, read_point_spacing

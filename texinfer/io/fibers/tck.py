@@ -11,7 +11,7 @@ import numpy as np
 
 from texinfer.data import FiberSet
 from texinfer.errors import InputError
-from texinfer.io.images.voxels import COPY_AGAIN, opened
+from texinfer.io.images.voxels import COPY_AGAIN, read_whole
 from texinfer.io.prepare.shapes import as_streamline_vertices, new_fibers
 from texinfer.io.read_options import ReadOptions
 
@@ -20,8 +20,7 @@ _HEADER = "mrtrix tracks\ncount: {count:010}\ndatatype: Float32LE\nfile: . {offs
 
 
 def read(path: Path, options: ReadOptions) -> FiberSet:
-    with opened(path) as stream:
-        content = stream.read()
+    content = read_whole(path)
     end = re.search(rb"\nEND\r?\n", content)
     fields = dict(re.findall(r"(?m)^(\w+): *(.*?)\s*$", content[: end.start() if end else 0].decode("latin-1").lower()))
     place = re.fullmatch(r"\. +(\d+)", fields.get("file", ""))

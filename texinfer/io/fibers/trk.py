@@ -13,7 +13,7 @@ from nibabel.streamlines.trk import get_affine_trackvis_to_rasmm
 
 from texinfer.data import Array, FiberSet, offsets_of
 from texinfer.errors import InputError, warn
-from texinfer.io.images.voxels import COPY_AGAIN, opened
+from texinfer.io.images.voxels import COPY_AGAIN, read_whole
 from texinfer.io.prepare.shapes import as_streamline_vertices, new_fibers
 from texinfer.io.read_options import ReadOptions
 
@@ -22,8 +22,8 @@ _MOST_VOXELS = 1000  # along a side of the grid that we write
 
 
 def read(path: Path, options: ReadOptions) -> FiberSet:
-    with opened(path) as stream:
-        head, body = stream.read(TrkFile.HEADER_SIZE), stream.read()
+    content = read_whole(path)
+    head, body = content[: TrkFile.HEADER_SIZE], memoryview(content)[TrkFile.HEADER_SIZE :]
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("always")
         header = TrkFile.load(io.BytesIO(head), lazy_load=True).header
@@ -39,7 +39,7 @@ def read(path: Path, options: ReadOptions) -> FiberSet:
     return new_fibers(apply_affine(get_affine_trackvis_to_rasmm(header), stored), counts, 1.0, options)
 
 
-def _streamlines(body: bytes, order: str, width: int, properties: int) -> tuple[Array, Array]:
+def _streamlines(body: memoryview, order: str, width: int, properties: int) -> tuple[Array, Array]:
     """The word at which each streamline's points start, and how many it has."""
     integers = np.frombuffer(body, f"{order}i4", len(body) // 4).astype(np.int32, copy=False).data
     starts, counts, word = [], [], 0

@@ -3,13 +3,35 @@
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import warn
+from texinfer.errors import InputError, warn
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)  # ITU-R BT.601
 
 
-def grey(pixels: Array) -> Array:
+def channel_of(data: Array, axis: int, channel: int | None) -> Array:
+    """The channel that --channel names, from 1, along this axis."""
+    count = data.shape[axis]
+    if channel is None and count > 1:
+        raise InputError(f"it holds {count} channels; choose one with --channel, from 1")
+    if channel is not None and not 1 <= channel <= count:
+        raise InputError(f"--channel is {channel}, and it holds {count} channel{'s' * (count > 1)}; count from 1")
+    return np.moveaxis(data, axis, 0)[(channel or 1) - 1]
+
+
+def sole_channel(data: Array, channel: int | None) -> Array:
+    """The data, unless --channel asks for a second one."""
+    return channel_of(data[None], 0, channel)
+
+
+def fourth_axis(data: Array, channel: int | None) -> Array:
+    """For formats that do not say what their further axes are: --channel counts along the last."""
+    return channel_of(data, -1, channel) if channel and data.ndim > 3 else sole_channel(data, channel)
+
+
+def grey(pixels: Array, channel: int | None = None) -> Array:
     """One channel from a last axis of grey and alpha, RGB or RGBA."""
+    if channel:
+        return channel_of(pixels, -1, channel)
     if pixels.shape[-1] in (2, 4) and np.ptp(pixels[..., -1]):
         if not np.ptp(pixels[..., :-1].reshape(-1, pixels.shape[-1] - 1), axis=0).any():
             warn("the picture is one colour, drawn in its alpha channel; the alpha channel is read")
@@ -17,7 +39,7 @@ def grey(pixels: Array) -> Array:
         warn("the picture is partly transparent; its alpha channel is ignored")
     if pixels.shape[-1] < 3 or _is_grey(pixels):
         return pixels[..., 0]
-    warn("the picture is in colour; its luminance is read")
+    warn("the picture is in colour; its luminance is read, and --channel would take one colour")
     return np.asarray((pixels[..., :3] * _LUMA).sum(axis=-1, dtype=np.float32))
 
 

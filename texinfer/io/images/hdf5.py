@@ -8,7 +8,7 @@ import numpy as np
 
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note
-from texinfer.io.images.grid import by, grid_frame, without_spacing
+from texinfer.io.images.grid import bare, by, grid_frame, with_axes
 from texinfer.io.images.variables import choose
 from texinfer.io.images.voxels import require_voxel_memory
 from texinfer.io.read_options import ReadOptions
@@ -17,6 +17,10 @@ from texinfer.io.units import as_typed
 
 def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
     with h5py.File(path, "r", locking=False) as file:
+        if "minc-2.0" in file:
+            from texinfer.io.formats import load
+
+            return load("images.neuroimaging:read")(path, options)
         datasets = {}
 
         def collect(name: str, item: Any) -> None:  # visits no link, so no other file is opened
@@ -28,14 +32,28 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
         order = slice(None, None, -1 if matlab else 1)  # MATLAB stores its axes in reverse
         dataset = datasets[choose({name: item.shape[order] for name, item in datasets.items()}, options.variable)]
         data = _loaded(dataset).T if matlab else _loaded(dataset)
+        data = _scaled(data, dataset.attrs)
         data = data.squeeze() if data.ndim > 3 else data
         if "element_size_um" not in dataset.attrs:  # as Fiji and ilastik write it, along the array's axes
-            return without_spacing(data)
+            return bare(data)
+        if data.ndim == 3 and data.shape[2] == 1:  # a picture with one channel; the sizes are of z, y and x
+            data = data[:, :, 0]
         spacing = as_typed(as_typed(dataset.attrs["element_size_um"], single=True)[-min(data.ndim, 3) :] / 1000)
     if not (np.isfinite(spacing) & (spacing > 0)).all() or data.ndim > 3:
-        return without_spacing(data)
+        return bare(data)
     note(f"element_size_um gives voxels of {by(spacing)} mm")
-    return grid_frame(data, spacing)
+    return with_axes(grid_frame(data, spacing), "unknown")
+
+
+def _scaled(data: Array, attributes: Any) -> Array:
+    """As netCDF's conventions have it."""
+    slope, intercept = (float(np.ravel(attributes.get(*pair))[0]) for pair in [("scale_factor", 1), ("add_offset", 0)])
+    if (slope, intercept) == (1, 0):
+        return data
+    require_voxel_memory(data.shape, float)
+    note(f"the values are multiplied by scale_factor {slope:g}, and add_offset {intercept:g} is added")
+    gaps = [np.ravel(attributes[name])[0] for name in ("_FillValue", "missing_value") if name in attributes]
+    return np.where(np.isin(data, gaps), np.nan, data * np.float64(slope) + intercept)
 
 
 def _loaded(dataset: h5py.Dataset) -> Array:

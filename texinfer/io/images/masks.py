@@ -19,7 +19,9 @@ def as_mask(image: Image, options: ReadOptions) -> Image:
     if data.dtype.kind == "f" and not np.isfinite(data).all():
         data = _without_gaps(data)
     if options.label is not None:
-        foreground = _labelled(data, options.label)
+        if names := [label for label in options.label if isinstance(label, str)]:
+            raise InputError(f"--label {names[0]} is a name, and the image names nothing; it has {_values(data)}")
+        foreground = _labelled(data, tuple(map(float, options.label)))
     elif options.threshold is not None:
         foreground = data > options.threshold
         if not foreground.any():

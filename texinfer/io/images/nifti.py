@@ -10,14 +10,16 @@ import numpy as np
 
 from texinfer.data import MM, Array, Image
 from texinfer.errors import InputError, note, warn
-from texinfer.io.images.colour import grey
-from texinfer.io.images.grid import placed, without_spacing
+from texinfer.io.images.colour import fourth_axis, grey
+from texinfer.io.images.grid import AXES_FIELD, LPS_TO_RAS, leaves_plane, placed, turned_back, without_spacing, x_first
 from texinfer.io.images.voxels import COPY_AGAIN, data_file, gzipped, opened, planes, read_voxels, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.units import as_typed
 
 _UNITS = {1: ("metres", 1e3), 2: ("mm", 1.0), 3: ("microns", 1e-3)}  # the low three bits of xyzt_units
 _LONGEST_NIFTI1_AXIS = 32767
+_TURNED = f"{AXES_FIELD}=yx".encode()
+_PADDING = 1024  # bytes after the voxels, which some writers leave
 
 
 def read(path: Path, options: ReadOptions) -> Image:
@@ -30,16 +32,20 @@ def read(path: Path, options: ReadOptions) -> Image:
     offset = max(int(header["vox_offset"]), header.sizeof_hdr + 4 if single else 0)
     with opened(path if single else data_file(path, f"{stem}.img")) as stream:
         stream.seek(offset)
-        data = read_voxels(stream, header.get_data_shape(), header.get_data_dtype())
+        data = read_voxels(stream, header.get_data_shape(), header.get_data_dtype(), slack=_PADDING)
     if data.dtype.names:
-        data = grey(np.stack([data[channel] for channel in data.dtype.names], axis=-1))
-    return _in_space(_scaled(data, header), header, options)
+        data = grey(np.stack([data[channel] for channel in data.dtype.names], axis=-1), options.channel)
+    else:
+        data = fourth_axis(data, options.channel)
+    return turned_back(_in_space(_scaled(data, header), header, options), header["descrip"].item() == _TURNED)
 
 
 def write(image: Image, stream: IO[bytes], *, compress: bool = False) -> None:
+    image, turned = x_first(image)
     large = max(image.data.shape) > _LONGEST_NIFTI1_AXIS
     header = (nibabel.Nifti2Header if large else nibabel.Nifti1Header)(endianness="<")
-    header.set_data_shape(image.data.shape)
+    header["descrip"] = _TURNED * turned
+    header.set_data_shape(image.data.shape + (1,) * leaves_plane(image))
     header.set_data_dtype(image.data.dtype)
     header.set_slope_inter(1, 0)
     if image.unit == MM:
@@ -48,6 +54,7 @@ def write(image: Image, stream: IO[bytes], *, compress: bool = False) -> None:
         header.set_qform(image.affine, "aligned")
         if not _agree(header.get_qform(), image.affine, image.data.shape):  # a qform cannot hold shear
             header["qform_code"] = 0
+            warn("the axes are sheared, and tools built on ITK refuse such a NIfTI; give --resample, or write .nrrd")
     header.set_data_offset(header.sizeof_hdr + 4)
     with gzipped(stream, compress) as sink:
         sink.write(header.binaryblock + bytes(4))
@@ -97,7 +104,12 @@ def _in_space(data: Array, header: Any, options: ReadOptions) -> Image:
     sizes = header["pixdim"][1 : count + 1]
     if not (sform or qform or unit) and (sizes == 1).all():
         return without_spacing(data)
-    affine = header.get_best_affine() if sform or qform else header.get_base_affine()
+    if sform or qform:
+        affine = header.get_best_affine()
+    elif "magic" in header:  # it names no frame, and is put where ITK puts it
+        affine = LPS_TO_RAS * [*sizes, *[1] * (4 - count)]
+    else:
+        affine = header.get_base_affine()
     if sform and qform and not _agree(header.get_qform(), affine, data.shape):
         warn("the header's qform and sform disagree; the sform is used, as nibabel does")
     elif sform and not np.allclose(np.linalg.norm(affine[:3, :count], axis=0), sizes, rtol=1e-3) and (sizes != 1).any():

@@ -7,7 +7,7 @@ import numpy as np
 
 from texinfer.data import Image
 from texinfer.errors import InputError
-from texinfer.io.images.grid import without_spacing
+from texinfer.io.images.grid import bare
 from texinfer.io.images.voxels import opened, read_voxels
 from texinfer.io.read_options import ReadOptions
 
@@ -20,7 +20,7 @@ def read(path: Path, options: ReadOptions) -> Image:
         if dtype.hasobject:
             raise InputError("it holds pickled Python objects, which could run code; save a plain array of numbers")
         data = read_voxels(stream, shape, dtype) if fortran_order else read_voxels(stream, shape[::-1], dtype).T
-    return without_spacing(data.squeeze() if data.ndim > 3 else data)
+    return bare(data.squeeze() if data.ndim > 3 else data)
 
 
 def write(image: Image, stream: IO[bytes]) -> None:

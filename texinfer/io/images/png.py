@@ -12,15 +12,13 @@ from PIL.PngImagePlugin import PngImageFile, PngInfo
 
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
-from texinfer.io.images.colour import grey, through_palette
-from texinfer.io.images.grid import by, without_spacing
+from texinfer.io.images.colour import grey, sole_channel, through_palette
+from texinfer.io.images.grid import AXES_FIELD, by, transposed, with_axes, without_spacing
 from texinfer.io.images.voxels import COPY_AGAIN, require_voxel_memory
 from texinfer.io.read_options import ReadOptions
 
 _WHITE = 65535
-# Pillow keeps the high byte of 16-bit channels. By colour type, the raw modes that give the high and the low bytes.
-_BYTE_MODES = {2: ("RGB;16B", "RGB;16L"), 6: ("RGBA;16B", "RGBA;16L")}
-_GREY_AND_ALPHA = 4
+_CHANNELS = {2: 3, 4: 2, 6: 4}  # by colour type
 
 
 def read(path: Path, options: ReadOptions) -> Image:
@@ -31,20 +29,24 @@ def read(path: Path, options: ReadOptions) -> Image:
     picture = PngImageFile(io.BytesIO(content))  # Image.open has a size limit of its own, below a whole slide's
     if picture.n_frames > 1:
         raise InputError(f"it is an animation of {picture.n_frames} frames; save a stack as TIFF")
-    if depth == 16 and colour_type == _GREY_AND_ALPHA:
-        pixels = _decoded(content, "RGBA").view(">u2")
-    elif depth == 16 and colour_type in _BYTE_MODES:
-        high, low = (_decoded(content, mode) for mode in _BYTE_MODES[colour_type])
-        pixels = high.astype(np.uint16) << 8 | low
+    if depth == 16 and colour_type:  # Pillow would keep only the high bytes
+        import imagecodecs
+
+        pixels = imagecodecs.png_decode(content)[..., : _CHANNELS[colour_type]]
     else:
         pixels = np.array(picture)
     if picture.mode == "P":
         pixels = through_palette(pixels, np.array(picture.getpalette(), np.uint8).reshape(-1, 3))
-    return without_spacing(grey(pixels) if pixels.ndim == 3 else pixels)
+    data = grey(pixels, options.channel) if pixels.ndim == 3 else sole_channel(pixels, options.channel)
+    image = with_axes(without_spacing(data), "yx")
+    return transposed(image) if picture.info.get(AXES_FIELD) == "xy" else image
 
 
 def write(image: Image, stream: IO[bytes]) -> None:
     data, text = image.data, PngInfo()
+    if image.axes == "xy":  # a slice of a volume, whose x runs across the picture
+        data = transposed(image).data
+        text.add_text(AXES_FIELD, "xy")
     if data.ndim == 3 and 1 in data.shape:
         data = data.squeeze(2 - data.shape[::-1].index(1))
     if data.ndim != 2:
@@ -73,14 +75,8 @@ def _check_chunks(content: bytes) -> None:
         if zlib.crc32(memoryview(content)[start + 4 : end]) != int.from_bytes(content[end : end + 4]):
             raise InputError(f"the PNG file is corrupt: a checksum does not match; {COPY_AGAIN}")
         start, kind = end + 4, content[start + 4 : start + 8]
-    if content[start:].strip(b"\0\r\n"):
-        raise InputError(f"bytes follow the PNG file's end, as if it were concatenated; {COPY_AGAIN}")
-
-
-def _decoded(content: bytes, raw_mode: str) -> Array:
-    picture = PngImageFile(io.BytesIO(content))
-    picture.tile = [tile._replace(args=raw_mode) for tile in picture.tile]
-    return np.array(picture)
+    if b"IHDR" in content[start:]:
+        raise InputError(f"a second picture follows the PNG file's end, as if it were concatenated; {COPY_AGAIN}")
 
 
 def _stretched(data: Array) -> tuple[Array, str]:

@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from texinfer.data import Image
 from texinfer.errors import InputError
-from texinfer.io.images.grid import by, cut_region, with_spacing
-from texinfer.io.images.masks import as_mask
+from texinfer.io.prepare.images import prepared_image
 from texinfer.io.prepare.patterns import origin_of_points, with_window_and_unit
 from texinfer.io.prepare.shapes import shapes_with_window_and_unit
 from texinfer.io.read_options import DataKind, ReadOptions
@@ -14,6 +12,8 @@ from texinfer.io.record.record import Record
 
 def apply_read_options(record: Record, want: DataKind, options: ReadOptions) -> Record:
     """Apply the options to a record's data. A record that they do not change is returned as it is."""
+    if options.suv is True or options.raw:
+        raise InputError(f"--{'raw' if options.raw else 'suv'} is for another tool's file, and the input is a record")
     windowed = bool(options.window or options.mask or options.where)
     on_points = "points" in record and (want == "points" or (want == "any" and (windowed or "image" not in record)))
     if on_points and (windowed or options.spacing):
@@ -27,24 +27,8 @@ def apply_read_options(record: Record, want: DataKind, options: ReadOptions) -> 
             shapes: Any = record.shapes
             if (new_shapes := shapes_with_window_and_unit(shapes, options)) is not shapes:
                 record = record.adding(name, new_shapes)
-    if "image" in record and want in ("any", "image", "mask"):
+    if "image" in record and want in ("any", "image", "mask", "frames"):
         image = record.image
-        if (new_image := _prepared_image(image, want, options, keep_spacing=on_points)) is not image:
+        if (new_image := prepared_image(image, want, options, keep_spacing=on_points)) is not image:
             record = record.adding("image", new_image)
     return record
-
-
-def _prepared_image(image: Image, want: DataKind, options: ReadOptions, keep_spacing: bool) -> Image:
-    if options.spacing and not keep_spacing and len(options.spacing) == min(image.data.ndim, 3):
-        image, keep_spacing = with_spacing(image, options.spacing), True  # before a region can drop an axis
-    if options.region:
-        image = cut_region(image, options.region)
-    if options.spacing and not keep_spacing:
-        image = with_spacing(image, options.spacing)
-    if image.data.ndim > 3 and want != "any":
-        raise InputError(
-            f"the image is a series of {by(image.data.shape)}; choose one volume, as in --region :,:,:,0:1"
-        )
-    if want == "mask" or options.label is not None or options.threshold is not None or options.invert:
-        image = as_mask(image, options)
-    return image

@@ -1,6 +1,5 @@
 """A cohort from a table of ids, images and masks, with every faulty row reported at once."""
 
-import functools
 import hashlib
 import re
 from collections.abc import Callable, Sequence
@@ -14,8 +13,7 @@ from texinfer.data import MM, Image
 from texinfer.errors import InputError, errors_name_file, note, warn
 from texinfer.io import reading
 from texinfer.io.formats import READERS
-from texinfer.io.images.grid import onto_grid
-from texinfer.io.read_options import ReadOptions, keeping_values
+from texinfer.io.read_options import DataKind, ReadOptions, keeping_values
 from texinfer.io.record.hdf5 import SIGNATURE
 from texinfer.io.record.record import Record
 from texinfer.io.record.tree import digest
@@ -23,7 +21,7 @@ from texinfer.io.sources import file_sha256, on_disk, source_name
 from texinfer.io.studies.cohort_files import packed
 from texinfer.io.tables import Table, read_table
 from texinfer.io.tables.layout import key
-from texinfer.io.tables.text import is_text
+from texinfer.io.tables.text import ZIP, is_text
 from texinfer.qib.cohort import Cohort, listed, tumour
 
 ID_NAMES = ("id", "ids", "patient_id", "patient", "subject_id", "subject", "case_id", "case")
@@ -52,8 +50,10 @@ def record_or_table(source: str | Path, expected: Sequence[str], from_table: Cal
                 except InputError as error:
                     error.file = None  # it may name the copy of a pipe
                     raise
-            if not is_text(head) and not path.name.lower().endswith((".csv.gz", ".tsv.gz", ".txt.gz")):
-                raise InputError("it is neither a record nor a text table; give a table as CSV, or a record as .h5")
+            if not (is_text(head) or head.startswith(ZIP)) and not path.name.lower().endswith(
+                (".csv.gz", ".tsv.gz", ".txt.gz")
+            ):
+                raise InputError("it is neither a record nor a table; give a table as CSV or .xlsx, or a record as .h5")
         table = read_table(path, expected)
         spooled = path != Path(source)
         record = from_table(replace(table, folder=Path(), file=source_name(source)) if spooled else table)
@@ -101,32 +101,34 @@ def _cohort(table: Table, options: ReadOptions, columns: Sequence[str], need_spa
     if not ids:
         table.refuse("the table has no rows; list a patient on each")
     image_options = keeping_values(options)
+    mask_options = replace(options, channel=None, region=None, suv=False)
 
     def read_row(index: int) -> _Row:
         row = _Row({}, [], [ids[index]])
 
-        @functools.cache  # tracers often share a mask
-        def load(column: int, is_mask: bool) -> Image | None:
+        def load(column: int, want: DataKind, how: ReadOptions) -> Image | None:
             cell = cells[column][index]
             try:
                 if not cell:
                     raise InputError("the cell is empty")
-                path = table.path(cell)
-                record = reading.read(path.absolute(), *(("mask", options) if is_mask else ("image", image_options)))
+                record = reading.read(table.path(cell).absolute(), want, how)
                 row.hashes.append(record.file_sha256 or digest(record.groups))
                 return record.image
             except (InputError, OSError) as error:
                 cause = error.args[0] if isinstance(error, InputError) else error.strerror
-                row.faults.append(f"{table.label(column)} {cell}".rstrip() + f": {cause}")
+                if (fault := f"{table.label(column)} {cell}".rstrip() + f": {cause}") not in row.faults:
+                    row.faults.append(fault)
                 return None
 
         for name, (image_column, mask_column) in tracers.items():
-            image, mask = load(image_column, False), load(mask_column, True)
+            image = load(image_column, "image", image_options)
+            if image is None and table.path(cells[mask_column][index]).suffix.lower() == ".dcm":
+                continue  # outlines cannot be checked without their image
+            mask = load(mask_column, "mask", replace(mask_options, like=image))
             if image and mask:
                 try:
-                    inside = onto_grid(mask, image).data
-                    row.tumours[name] = tumour(image, inside)
-                    row.gaps += int(np.count_nonzero(inside) - np.isfinite(row.tumours[name].data).sum())
+                    row.tumours[name] = tumour(image, mask.data)
+                    row.gaps += int(np.count_nonzero(mask.data) - np.isfinite(row.tumours[name].data).sum())
                     if need_spacing and image.unit == MM:
                         _ = image.spacing  # refuses sheared axes
                 except InputError as error:

@@ -8,6 +8,8 @@ from typing import TextIO
 from texinfer.errors import InputError, note
 from texinfer.io.images.voxels import opened
 
+ZIP = b"PK\x03\x04"  # how an .xlsx workbook starts
+
 _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -22,7 +24,7 @@ def open_text(path: Path) -> TextIO:
     with opened(path) as stream:
         head = stream.read(4096)
     if not is_text(head):
-        raise InputError("it is not a text file; save the table as CSV")
+        raise InputError("it is not a text file; save the table as CSV or .xlsx")
     encoding = _wide_encoding(head) or "utf-8-sig"
     if encoding == "utf-8-sig" and not _decodes(path, encoding):
         encoding = "cp1252" if _decodes(path, "cp1252") else "latin-1"

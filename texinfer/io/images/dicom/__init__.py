@@ -1,0 +1,1 @@
+"""DICOM: pictures, volumes and series; PET as SUV; and the outlines of RTSTRUCT and SEG."""

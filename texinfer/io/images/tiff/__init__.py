@@ -1,0 +1,1 @@
+"""TIFF pictures and stacks, with what ImageJ and OME add to them."""

@@ -65,13 +65,12 @@ def labels(dimension, patterns):
 
 def trends(dimension, patterns):
     for name, trend in TRENDS.items():
-        for statistic in "gK":
 
-            def test(rng, seed, trend=trend, statistic=statistic):
-                pattern = PointPattern(independent(500, dimension, rng, trend), unit(dimension))
-                return points.envelope(pattern, statistic=statistic, inhomogeneous=True, nsim=39, seed=seed).p_value
+        def test(rng, seed, trend=trend):
+            pattern = PointPattern(independent(500, dimension, rng, trend), unit(dimension))
+            return points.envelope(pattern, inhomogeneous=True, nsim=39, seed=seed).p_value
 
-            level(f"{dimension}D inhomogeneous {statistic}, {name}", test, patterns)
+        level(f"{dimension}D inhomogeneous, {name}", test, patterns)
 
 
 def groups(dimension, patterns):
@@ -97,5 +96,5 @@ if __name__ == "__main__":
     if study == "hard-core":
         hard_core(count // 4)
     else:
-        for axes in (2, 3):
+        for axes in (3, 2):
             {"poisson": poisson, "labels": labels, "trends": trends, "groups": groups}[study](axes, count)

@@ -28,3 +28,12 @@ def curves(points, volume, weights, r, h, divisor):
         return kernel @ w / np.where(r > 0, r, np.nan) ** (dimension - 1), k
     u = np.minimum(r / h, 1)
     return kernel @ (w / d ** (dimension - 1)) / (0.5 + 0.75 * u - u**3 / 4), k
+
+
+def kaplan_meier(distances, borders, r):
+    survival, curve = 1.0, []
+    for before, now in zip([-1, *r], r, strict=False):
+        found = np.sum((before < distances) & (distances <= now) & (distances <= borders))
+        survival *= 1 - found / max(np.sum(np.minimum(distances, borders) > before), 1)
+        curve.append(1 - survival)
+    return curve

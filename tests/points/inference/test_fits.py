@@ -47,6 +47,18 @@ def test_fits_are_within_four_standard_errors_of_the_truth(method, mask):
         assert abs(np.log(estimate / getattr(MODEL, name))) < np.log(high / low)  # a 95 % interval spans four
 
 
+def test_the_interval_is_the_middle_95_percent_of_the_refits(monkeypatch):
+    refits = np.column_stack([*[np.arange(1.0, 200)] * 4, np.zeros(199)])
+    monkeypatch.setattr("texinfer.points.inference.matern_fit.replicate", lambda *arguments: refits)
+    fit = points.fit_matern(points.simulate_points(MODEL, CUBE, seed=1), points.FitOptions(level=1))
+    assert (fit.interval["radius_low"], fit.interval["radius_high"]) == pytest.approx((5, 195))
+
+
+def test_without_a_bootstrap_the_fit_is_not_called_identified():
+    fit = points.fit_matern(points.simulate_points(MODEL, CUBE, seed=1), points.FitOptions(level=1), bootstrap=0)
+    assert fit.kind == "matern" and fit.identified is None
+
+
 def test_the_fit_assumes_no_scale():
     pattern = points.simulate_points(MODEL, CUBE, seed=1)
     small = PointPattern(pattern.coordinates / 1000, Window(CUBE.bounds / 1000))

@@ -10,6 +10,7 @@ import numpy as np
 
 from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note, warn
+from texinfer.io.points.localisations import with_hidden_header
 from texinfer.io.prepare.columns import names_images, names_types, rows_where
 from texinfer.io.prepare.patterns import PIXELS, new_pattern
 from texinfer.io.read_options import ReadOptions
@@ -46,7 +47,7 @@ _SAMPLE_ROWS = 2000
 
 
 def read(path: Path, options: ReadOptions) -> PointPattern:
-    table = parse_table(path, [*HEADER_NAMES, *_asked(options)])
+    table = with_hidden_header(parse_table(path, [*HEADER_NAMES, *_asked(options)]))
     table, positions, coordinates, scale = read_coordinates(table, options)
     marks, kept = _marks(table, positions, options.type), np.ones(len(table), bool)
     if options.where:

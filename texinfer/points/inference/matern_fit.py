@@ -138,7 +138,7 @@ def fit_matern(
     elif optimum.limit:
         verdict = (
             f"The parameters are not identified: {optimum.limit}. A Poisson model is stored, which describes the "
-            f"intensity alone{evidence}. Try another --rmin or --rmax, or look for a trend."
+            f"intensity alone{evidence}. Try another --rmin or --rmax."
         )
         warn("the Matern parameters are not identified; a Poisson model is stored instead")
     else:

@@ -15,7 +15,8 @@ from texinfer.points.windows.region import Region
 
 Curves = dict[str, Array]
 
-_LEAST_STEPS = 127  # of a table: the correction for unseen directions is taken at the middle of each row
+_STEPS_A_THICKNESS = 32  # of a table, in a thin window: there a weight holds for a whole row
+_ENOUGH_STEPS = 4096
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,8 @@ class CurveEstimator:
         self.power = dimension - 1 if self.divisor == "d" else 0
         self.region = region
         self._given_bandwidth = options.bandwidth
-        self._steps_between = math.ceil(_LEAST_STEPS / (len(self.r) - 1))
+        steps = min(_STEPS_A_THICKNESS * self.rmax / region.sides.min(), _ENOUGH_STEPS)
+        self._steps_between = math.ceil(steps / (len(self.r) - 1))
 
     def __call__(self, coordinates: Array, label: str | None = None) -> tuple[Curves, int]:
         """g, K and L, and the number of coincident pairs."""

@@ -18,19 +18,28 @@ CORRECTIONS = ("translation", "isotropic", "none")
 _UNWEIGHTED = PairWeights(edge_weights.in_box, distance_sums.box_sums, ((1.0, 1.0, 1.0), 0.0))
 _PAIRS_A_CHUNK = 1e6
 _MOST_POINTS_A_CHUNK = 20_000
+_KNOTS = 257
 
 
 class WeightedPairs:
-    """The pairs within `reach` under one edge correction, a chunk of first points at a time."""
+    """The pairs within `reach` under one edge correction, a chunk of first points at a time.
 
-    def __init__(self, region: Region, correction: str, reach: float) -> None:
+    A thin section shows only some directions at long distances. Beyond `limit`, a multiple of `step` if there is one,
+    a pair therefore weighs one over the window's mean overlap in all directions (Ohser 1983), and not in its own.
+    """
+
+    def __init__(self, region: Region, correction: str, reach: float, step: float | None = None) -> None:
         if correction not in CORRECTIONS:
             raise InputError(f"there is no {correction} correction; choose from {', '.join(CORRECTIONS)}")
         if correction == "isotropic":
             self.weights = region.isotropic_weights()
         else:
             self.weights = region.translation_weights(reach) if correction == "translation" else _UNWEIGHTED
-        self.reach = reach
+        self.reach, self.limit = reach, self.weights.limit
+        if self.limit < reach and step:
+            self.limit = step * math.ceil(self.limit / step)
+        self._knots = np.geomspace(self.limit, reach, _KNOTS) if self.limit < reach else np.empty(0)
+        self._overlaps = region.mean_overlap(self._knots) if self.limit < reach else np.empty(0)
         self._close_fraction = 2 * region.expected_pairs(1, reach)
 
     def chunks(self, count: int, pairs: float = _PAIRS_A_CHUNK) -> list[tuple[int, int]]:
@@ -40,13 +49,19 @@ class WeightedPairs:
     def listed(self, cells: Cells, rows: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
         """The two indices among the sorted points, the distance and the inverse weight of each pair."""
         expected = (rows[1] - rows[0]) * len(cells.order) * self._close_fraction
-        pairs = listed_pairs(cells, self.reach, rows, ordered=self.weights.ordered, expected=expected)
-        return *pairs, self.weights.listed(cells.points, *pairs, *self.weights.geometry)
+        first, second, distances = listed_pairs(
+            cells, self.reach, rows, ordered=self.weights.ordered, expected=expected
+        )
+        inverses = self.weights.listed(cells.points, first, second, distances, *self.weights.geometry)
+        if self.limit < self.reach:
+            far = distances > self.limit
+            inverses[far] = self.weights.scale * self.mean_overlap(distances[far])
+        return first, second, distances, inverses
 
-    def scales(self, distances: Array) -> Array:
-        """What makes a pair far from the edge weigh 1, and stand for the directions that the window cannot show."""
-        visible = self.weights.visible(distances) if self.weights.visible else np.ones_like(distances)
-        return np.asarray(self.weights.scale / np.where(visible > 0, visible, 1))
+    def mean_overlap(self, distances: Array) -> Array:
+        """For distances beyond the limit. A pair where no direction of the average fits has no weight."""
+        overlaps = np.interp(distances, self._knots, self._overlaps)
+        return np.where(overlaps > 0, overlaps, np.inf)
 
 
 class PairTable:
@@ -66,27 +81,37 @@ class PairTable:
         self.edges = step * np.array([np.append(0, np.arange(steps)[:, None] + [*cuts, 1]) for cuts in self._fractions])
         self.middles = np.pad((self.edges[:, :-1] + self.edges[:, 1:]) / 2, ((0, 0), (1, 0)))
         self._step, self._power = step, power
-        self._pairs = WeightedPairs(region, correction, step * steps)
-        self._scales = np.array([self._pairs.scales(middles) for middles in self.middles])[..., None]
+        self._pairs = WeightedPairs(region, correction, step * steps, step)
 
     def __call__(self, coordinates: Array, label: str | None = None) -> tuple[Array, int]:
         """The table of points that have no types, and the number of unordered pairs that coincide."""
-        weights = self._pairs.weights
-        if (summed := weights.summed) is None:
+        pairs, rows = self._pairs, self.edges.shape[1]
+        if pairs.weights.summed is None:
             tables, coincident = self.typed(coordinates, None, None, label)
             return tables[0, 0], coincident
-        cells, axis = build_cells(coordinates, self._pairs.reach), (self._step, *self._fractions[0])
+        if pairs.limit >= pairs.reach:
+            return self._summed(coordinates, pairs.weights, rows, label)
+        near = 3 * round(pairs.limit / self._step) + 1
+        table, coincident = self._summed(coordinates, _UNWEIGHTED, rows, label)
+        table[near:] /= pairs.mean_overlap(self.middles[0, near:])[:, None]
+        table[:near] = self._summed(coordinates, pairs.weights, near, label)[0]
+        return table, coincident
 
-        def add(rows: tuple[int, int]) -> tuple[Array, int]:
-            part = np.zeros((self.edges.shape[1] + 1, 3))
-            return part[:-1], summed(*cells.arrays, *rows, *weights.geometry, axis, self._power, part)
+    def _summed(self, coordinates: Array, weights: PairWeights, rows: int, label: str | None) -> tuple[Array, int]:
+        """The first so many rows, without listing the pairs."""
+        cells, axis = build_cells(coordinates, self.edges[0, rows - 1]), (self._step, *self._fractions[0])
 
-        table, coincident = np.zeros((self.edges.shape[1], 3)), 0
+        def add(points: tuple[int, int]) -> tuple[Array, int]:
+            assert weights.summed
+            part = np.zeros((rows + 1, 3))
+            return part[:-1], weights.summed(*cells.arrays, *points, *weights.geometry, axis, self._power, part)
+
+        table, coincident = np.zeros((rows, 3)), 0
         for part, found in thread_map(add, self._pairs.chunks(len(coordinates)), label):
             table += part
             coincident += found
         copies = 1 if weights.ordered else 2
-        return table * (copies * self._scales[0]), coincident * copies // 2
+        return table * (copies * weights.scale), coincident * copies // 2
 
     def typed(
         self, coordinates: Array, types: Array | None, factors: Array | None, label: str | None = None
@@ -107,4 +132,4 @@ class PairTable:
         for part, found in thread_map(add, self._pairs.chunks(count, max(5e4, tables.size)), label):
             tables += part
             coincident += found
-        return tables * self._scales, coincident if both_ways else coincident // 2
+        return tables * self._pairs.weights.scale, coincident if both_ways else coincident // 2

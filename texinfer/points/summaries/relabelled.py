@@ -72,4 +72,4 @@ def _binned_sums(
     a, b = pairs.T
     chosen = sums[:, :, a, b] if close.weights.ordered else sums[:, :, a, b] + sums[:, :, b, a]
     chosen = chosen.transpose(2, 1, 0, 3).reshape(len(pairs), len(edges), -1)[..., : len(labels)]
-    return np.asarray(chosen * close.scales(np.maximum(edges - edges[1] / 2, 0))[:, None])
+    return np.asarray(chosen * close.weights.scale)

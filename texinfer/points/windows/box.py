@@ -1,6 +1,5 @@
 """A box as a window: its overlaps have a closed form."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -8,8 +7,6 @@ import numpy as np
 from texinfer.core.pairs import distance_sums, edge_weights
 from texinfer.data import Array, Window
 from texinfer.points.windows.region import PairWeights, Region, even_directions, in_three
-
-_HEIGHTS = 256
 
 
 class BoxRegion(Region):
@@ -22,7 +19,7 @@ class BoxRegion(Region):
 
     def translation_weights(self, reach: float) -> PairWeights:
         geometry = (tuple(in_three(self.sides, 1.0)), 1.0)
-        return PairWeights(edge_weights.in_box, distance_sums.box_sums, geometry, self.volume, visible=self._visible)
+        return PairWeights(edge_weights.in_box, distance_sums.box_sums, geometry, self.volume, limit=self.sides.min())
 
     def isotropic_weights(self) -> PairWeights:
         geometry = (in_three(self.window.bounds, 0.0), self.dimension)
@@ -42,26 +39,9 @@ class BoxRegion(Region):
 
         return mass
 
-    def _visible(self, distances: Array) -> Array:
-        """The fraction of the directions in which a step of each length fits in the box."""
-        shortest, *others = np.sort(self.sides)
-        fractions, far = np.ones_like(distances), distances > shortest
-        if self.dimension == 2:
-            fractions[far] = _fitting_in_rectangle(distances[far], shortest, others[0])
-        elif self.dimension == 3:  # a direction's component along any one axis is uniform
-            heights = shortest * (np.arange(_HEIGHTS) + 0.5) / _HEIGHTS
-            across = np.sqrt(distances[far, None] ** 2 - heights**2)
-            fractions[far] = shortest / distances[far] * _fitting_in_rectangle(across, *others).mean(axis=1)
-        return fractions
-
 
 def distances_to_faces(window: Window, coordinates: Array) -> Array:
     distances = np.full(len(coordinates), np.inf)
     for values, (low, high) in zip(coordinates.T, window.bounds, strict=True):
         np.minimum(distances, np.minimum(values - low, high - values), out=distances)
     return distances
-
-
-def _fitting_in_rectangle(lengths: Array, height: float, width: float) -> Array:
-    angle = np.arcsin(np.minimum(height / lengths, 1)) - np.arccos(np.minimum(width / lengths, 1))
-    return np.asarray(np.maximum(angle, 0) / (math.pi / 2))

@@ -37,15 +37,14 @@ class MaskRegion(Region):
         return self._over_directions(self._overlaps(distances.max()), distances)[0]
 
     def translation_weights(self, reach: float) -> PairWeights:
-        overlaps = self._overlaps(reach)
-
-        def visible(distances: Array) -> Array:
-            if (self._over_directions(overlaps, np.linspace(0, reach, _PROBES))[1] == 1).all():
-                return np.ones_like(distances)
-            return self._over_directions(overlaps, distances)[1]
-
+        overlaps, low, high = self._overlaps(reach), 0.0, math.inf
+        for _ in range(3):  # narrow down the first distance at which a direction has no overlap
+            probes = np.linspace(low, min(high, reach), _PROBES)
+            if len(unseen := np.flatnonzero(self._over_directions(overlaps, probes)[1] < 1)) == 0:
+                break
+            low, high = probes[unseen[0] - 1], probes[unseen[0]]
         geometry = (overlaps, tuple(self._voxels_per_length))
-        return PairWeights(edge_weights.in_mask, distance_sums.mask_sums, geometry, visible=visible)
+        return PairWeights(edge_weights.in_mask, distance_sums.mask_sums, geometry, limit=high)
 
     def boundary_distances(self, coordinates: Array, enough: Array) -> Array:
         from scipy import ndimage, spatial

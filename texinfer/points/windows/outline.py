@@ -16,7 +16,7 @@ from texinfer.points.windows.region import PairWeights, Region
 
 _PIXELS_INSIDE = 1e6
 _MOST_PIXELS = 3072  # on a side
-_VOXELS = 112  # on a side
+_VOXELS = 96  # on a side
 _DRAWN_AT_ONCE = 1_000_000
 
 

@@ -22,7 +22,7 @@ class PairWeights(NamedTuple):
     geometry: tuple[object, ...]
     scale: float = 1.0  # makes a pair far from the edge weigh 1
     ordered: bool = False  # the weight depends on which point comes first, so each pair is met twice
-    visible: Callable[[Array], Array] | None = None  # the fraction of the directions that the weights allow for
+    limit: float = math.inf  # beyond this distance some directions do not fit in the window, and the weights fail
 
 
 class Region(ABC):

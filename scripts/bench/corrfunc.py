@@ -1,0 +1,20 @@
+"""g of 20,000 points in 3D at 128 distances, beside Corrfunc's count of the pairs in as many bins. CPU seconds."""
+
+from scripts.bench.cells import cpu_seconds
+from scripts.harness import figure
+
+import numpy as np
+from Corrfunc.theory.DD import DD
+
+from texinfer import points
+from texinfer.data import PointPattern, Window
+
+if __name__ == "__main__":
+    xyz = np.random.default_rng(0).uniform(0, 35, (20_000, 3))
+    pattern = PointPattern(xyz, Window.from_size([35] * 3))
+    counted = points.pair_correlation(pattern, points.CurveOptions("none"))
+    edges = np.append(1e-9, counted.r[1:])
+    theirs, counts = cpu_seconds(lambda: DD(1, 1, edges, *xyz.T.copy(), periodic=False), repeats=2)
+    np.testing.assert_allclose(np.cumsum(counts["npairs"]), counted.K[1:] * len(xyz) ** 2 / 35**3, rtol=1e-6)
+    ours, _ = cpu_seconds(lambda: points.pair_correlation(pattern), repeats=5)
+    figure(f"g with translation weights: {ours:.3g} s against {theirs:.3g} s", theirs / ours, "x", at_least=8)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from texinfer.core.grants import granted_cpus
 from texinfer.errors import InputError
@@ -15,6 +15,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 Advance = Callable[[], None]
 Display = Callable[[str, int], AbstractContextManager[Advance]]
+Each = Callable[[Callable[[Any], object], Sequence[Any]], None]
 
 _threads: ContextVar[int | None] = ContextVar("threads", default=None)
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
@@ -78,23 +79,60 @@ def thread_each(function: Callable[[T], object], items: Sequence[T], label: str 
     deque(thread_map(function, items, label), maxlen=0)
 
 
+@contextmanager
+def standing_threads() -> Iterator[Each]:
+    """A `thread_each` for hundreds of short calls: its threads last for the whole block, and the caller works too."""
+    helpers = thread_count() - 1
+
+    def each(function: Callable[[T], object], items: Sequence[T]) -> None:
+        left = deque(items)
+
+        def work() -> None:
+            try:
+                while left:
+                    try:
+                        item = left.popleft()
+                    except IndexError:  # another thread took the last one
+                        return
+                    function(item)
+            finally:
+                left.clear()
+
+        started = [_submit(pool, helpers + 1, work) for _ in range(min(helpers, len(items) - 1))]
+        work()
+        for future in started:
+            if not future.cancel():
+                future.result()
+
+    with _pool(max(helpers, 1)) as pool:
+        yield each
+
+
 def chunks(count: int, size: int) -> list[tuple[int, int]]:
     """The (start, stop) ranges that cut `count` items into pieces of `size`."""
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 def _pooled(function: Callable[[T], R], items: Iterable[T], threads: int) -> Iterator[R]:
-    pool = ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True))
+    pool = _pool(threads)
     pending: deque[Future[R]] = deque()
     try:
         for item in items:
-            try:
-                pending.append(pool.submit(function, item))
-            except RuntimeError as error:  # each thread's stack counts against ulimit -v
-                raise InputError(f"the system's limits do not allow {threads} threads; lower --threads") from error
+            pending.append(_submit(pool, threads, function, item))
             if len(pending) > 2 * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True))
+
+
+def _submit(pool: ThreadPoolExecutor, threads: int, function: Callable[..., R], *arguments: Any) -> Future[R]:
+    try:
+        return pool.submit(function, *arguments)
+    except RuntimeError as error:  # each thread's stack counts against ulimit -v
+        raise InputError(f"the system's limits do not allow {threads} threads; lower --threads") from error

@@ -6,7 +6,9 @@ from texinfer import breast, io
 from texinfer.breast.ellipsoids import rasterise
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid
 from texinfer.breast.reconstruct.reconstruction import dice
-from texinfer.core.voxels.search import DRAWS, WEIGHT_UNIT, improve
+from texinfer.core.parallel import using
+from texinfer.core.voxels.coverage import first_apart
+from texinfer.core.voxels.search import WEIGHT_UNIT, improve
 from texinfer.data import Image
 from texinfer.errors import Guess
 
@@ -23,13 +25,12 @@ def test_gains_equal_a_direct_sum_as_ellipsoids_come_and_go():
     weights = grid.weights.transpose(np.argsort(grid.order)).astype(int)
     ellipsoids = naive.random_ellipsoids(12, spacing * shape, rng)
     frames, centres = grid.from_ellipsoids(ellipsoids), naive.voxel_centres(shape, spacing)
-    for frame in frames:
-        grid.add(frame)
+    grid.add(frames)
     no_prior = np.array([[0.0] * 3, [np.inf] * 3])
     for n in range(len(frames) - 1):
-        grid.remove(frames[n])
+        grid.remove(frames[n : n + 1])
         counted = naive.inside(ellipsoids[n], centres) & ((weights < 0) | ~naive.in_any(ellipsoids[n + 1 :], centres))
-        gain = improve(frames[n], grid.steps, grid.prefix, no_prior, 1, 1, 1, 0, np.empty((0, DRAWS)))
+        gain = improve(frames[n], grid.steps, grid.prefix, no_prior, 1, 0, 1, 1, 0, 0)
         assert gain == pytest.approx(WEIGHT_UNIT * weights[counted].sum())
 
 
@@ -45,6 +46,26 @@ def test_the_unit_of_length_changes_nothing(scan):
     assert usual.dice > 0.985
     np.testing.assert_allclose(tiny.ellipsoids * ([64] * 6 + [1] * 3), usual.ellipsoids)
     assert usual.energy[-1] < usual.energy[0]
+
+
+def test_the_number_of_threads_changes_nothing(scan):
+    found = []
+    for threads in (1, 2, 7):
+        with using(threads):
+            found.append(breast.reconstruct(scan))
+    for other in found[1:]:
+        np.testing.assert_array_equal(other.ellipsoids, found[0].ellipsoids)
+        np.testing.assert_array_equal(other.energy, found[0].energy)
+
+
+def test_ellipsoids_of_one_batch_share_no_voxel():
+    rng, shape = np.random.default_rng(1), (40, 40, 40)
+    grid = CoverageGrid(rng.random(shape) < 0.3, np.ones(3))
+    frames = grid.from_ellipsoids(naive.random_ellipsoids(200, np.array(shape), rng))
+    taken = first_apart(frames, np.arange(200))
+    grid.add(frames[taken])
+    assert taken[0] and 3 < taken.sum() < 200
+    assert grid.counts.max() == 1
 
 
 def test_speckle_is_removed_and_said_so(scan):

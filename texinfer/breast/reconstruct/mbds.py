@@ -51,8 +51,7 @@ def cover_by_mbds(grid: CoverageGrid, settings: MbdsSettings, rng: np.random.Gen
             cooled = max(settings.cooling**iteration, 1e-100)
             centres = poisson_model(intensity * cooled).sample(box, rng)
             births = grid.from_ellipsoids(np.column_stack([centres, newborn.sample_marks(len(centres), rng)]))
-            for ellipsoid in births:
-                grid.add(ellipsoid)
+            grid.add(births)
             ellipsoids = np.concatenate([ellipsoids, births])
             arrays = (grid.steps, grid.counts, grid.weights, grid.prefix)
             schedule = (settings.temperature * cooled, intensity * zoom**3 * cooled)

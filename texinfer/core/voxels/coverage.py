@@ -88,11 +88,13 @@ def _clamp(value: np.float32, low: np.float32, high: np.float32) -> np.float32:
 
 
 @helper
-def change_cover(factor: Array, change: int, counts: Array, weights: Array, prefix: Array) -> None:
-    """Add (1) or remove (-1) an ellipsoid."""
+def change_cover(
+    factor: Array, change: int, counts: Array, weights: Array, prefix: Array, start: int, stop: int
+) -> None:
+    """Add (1) or remove (-1) an ellipsoid, on the planes from start to stop."""
     first, last = index_range(factor[0], factor[3], counts.shape[0])
     alone = 0 if change > 0 else 1  # the count at which a voxel's weight switches
-    for i in range(first, last):
+    for i in range(max(first, start), min(last, stop)):
         low, high = plane_rows(factor, i, counts.shape[1])
         for j in range(low, high):
             begin, end = row_span(factor, i, j, counts.shape[2])
@@ -108,8 +110,42 @@ def change_cover(factor: Array, change: int, counts: Array, weights: Array, pref
                     rest[k] -= np.int16(shift)
 
 
-@kernel("void(f8[:, ::1], f8[::1], i8, i2[:, :, ::1], i1[:, :, ::1], i2[:, :, ::1])")
-def cover(ellipsoid: Array, steps: Array, change: int, counts: Array, weights: Array, prefix: Array) -> None:
+@kernel("void(f8[:, :, ::1], f8[::1], i8, i2[:, :, ::1], i1[:, :, ::1], i2[:, :, ::1], i8, i8)")
+def cover(
+    ellipsoids: Array, steps: Array, change: int, counts: Array, weights: Array, prefix: Array, start: int, stop: int
+) -> None:
     factor = np.empty(9)
-    factorise(ellipsoid, steps, factor)
-    change_cover(factor, change, counts, weights, prefix)
+    for n in range(len(ellipsoids)):
+        factorise(ellipsoids[n], steps, factor)
+        change_cover(factor, change, counts, weights, prefix, start, stop)
+
+
+@kernel("b1[::1](f8[:, :, ::1], i8[::1])")
+def first_apart(ellipsoids: Array, candidates: Array) -> Array:
+    """Take each candidate in turn, unless it touches one that was taken.
+
+    Two are apart if, along the line between their centres, their two reaches leave a gap.
+    """
+    is_taken, taken, count = np.zeros(len(candidates), np.bool_), np.empty(len(candidates), np.int64), 0
+    for n in range(len(candidates)):
+        one, is_taken[n] = ellipsoids[candidates[n]], True
+        for m in range(count):
+            other = ellipsoids[taken[m]]
+            x, y = one[CENTRE, 0] - other[CENTRE, 0], one[CENTRE, 1] - other[CENTRE, 1]
+            z = one[CENTRE, 2] - other[CENTRE, 2]
+            if x * x + y * y + z * z <= _support(one, x, y, z) + _support(other, x, y, z):
+                is_taken[n] = False
+                break
+        taken[count] = candidates[n]
+        count += is_taken[n]
+    return is_taken
+
+
+@inline
+def _support(ellipsoid: Array, x: float, y: float, z: float) -> float:
+    """How far it reaches from its centre along a vector, times that vector's length."""
+    total = 0.0
+    for k in range(3):
+        along = ellipsoid[AXES + k, 0] * x + ellipsoid[AXES + k, 1] * y + ellipsoid[AXES + k, 2] * z
+        total += (ellipsoid[LENGTHS, k] * along) ** 2
+    return math.sqrt(total)

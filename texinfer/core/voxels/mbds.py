@@ -35,7 +35,7 @@ def kill_and_shift(
     for n in range(len(ellipsoids) - 1, -1, -1):
         ellipsoid = ellipsoids[n]
         factorise(ellipsoid, steps, factor)
-        change_cover(factor, -1, counts, weights, prefix)
+        change_cover(factor, -1, counts, weights, prefix, 0, len(counts))
         gain = weight_inside(factor, prefix, 1, begins, ends)
         log_odds = (COST - gain) / VOXELS_A_UNIT / temperature + math.log(intensity)
         if draws[n, 0] < 1 / (1 + math.exp(-log_odds)) or _is_redundant(factor, counts, weights):
@@ -53,7 +53,7 @@ def kill_and_shift(
                     for k in range(3):
                         ellipsoid[row, k] = trial[row, k]
                 factorise(ellipsoid, steps, factor)
-        change_cover(factor, 1, counts, weights, prefix)
+        change_cover(factor, 1, counts, weights, prefix, 0, len(counts))
     return alive
 
 

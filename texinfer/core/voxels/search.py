@@ -8,28 +8,29 @@ from texinfer.core.jit import inline, kernel
 from texinfer.core.voxels.coverage import AXES, BLOCK, CENTRE, LENGTHS, factorise, weight_inside
 from texinfer.data import Array
 
-DRAWS = 7  # uniform numbers that one trial uses
 WEIGHT_UNIT = 0.2  # weights are whole multiples of this
 SHORTEST = 0.8  # half-length, in voxels
 
+_DRAWS = 7  # uniform numbers that one trial uses
 _PRIOR_STRENGTH = 1.5
 _COARSE_STEP = 4  # every so many planes
 _COARSE_SLACK = 3.0  # at 1, good moves are lost and Dice falls
 
 
-@kernel("f8(f8[:, ::1], f8[::1], i2[:, :, ::1], f8[:, ::1], f8, f8, f8, f8, f8[:, ::1])")
+@kernel("f8(f8[:, ::1], f8[::1], i2[:, :, ::1], f8[:, ::1], f8, i8, f8, f8, f8, i8)")
 def improve(
     best: Array,
     steps: Array,
     prefix: Array,
     prior: Array,
     longest: float,
+    trials: int,
     least_step: float,
     greatest_step: float,
     temperature: float,
-    draws: Array,
+    seed: int,
 ) -> float:
-    """Replace the ellipsoid `best` by the best one seen in a trial for each row of `draws`, and return its gain.
+    """Replace the ellipsoid `best` by the best one seen in so many trials, and return its gain.
 
     `prior` holds the centres and spreads of the sorted log half-lengths. The temperature falls linearly to zero.
     """
@@ -39,16 +40,17 @@ def improve(
     best_gain = gain = WEIGHT_UNIT * weight_inside(factor, prefix, 1, begins, ends) - _penalty(best, prior)
     coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, begins, ends)
     step_range = math.log(greatest_step / least_step)
-    for n in range(len(draws)):
+    for n in range(trials):
         _copy(current, trial)
-        step = least_step * math.exp(step_range * draws[n, 0])
-        for move in range(1 + (draws[n, 1] < 0.5)):
-            _move(trial, step, draws[n, 2 + 2 * move], draws[n, 3 + 2 * move])
+        draw = seed + _DRAWS * n
+        step = least_step * math.exp(step_range * _uniform(draw))
+        for move in range(1 + (_uniform(draw + 1) < 0.5)):
+            _move(trial, step, _uniform(draw + 2 + 2 * move), _uniform(draw + 3 + 2 * move))
         a, b, c = trial[LENGTHS, 0], trial[LENGTHS, 1], trial[LENGTHS, 2]
         if min(a, b, c) < SHORTEST or max(a, b, c) > longest:
             continue
         factorise(trial, steps, factor)
-        affordable = -temperature * (1 - n / len(draws)) * math.log(1 - draws[n, 6])
+        affordable = -temperature * (1 - n / trials) * math.log(1 - _uniform(draw + 6))
         # Most trials lose badly, which a few planes are enough to show.
         trial_coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, begins, ends)
         if WEIGHT_UNIT * (coarse_gain - trial_coarse_gain) > _COARSE_SLACK + affordable / 2:
@@ -61,6 +63,16 @@ def improve(
                 best_gain = gain
                 _copy(trial, best)
     return best_gain
+
+
+@inline
+def _uniform(place: int) -> float:
+    """The number at a place in the SplitMix64 stream. It has no state, so any thread can draw it."""
+    u8 = np.uint64
+    bits = u8(place) * u8(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> u8(30))) * u8(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> u8(27))) * u8(0x94D049BB133111EB)
+    return float(np.int64((bits ^ (bits >> u8(31))) >> u8(11))) * 2.0**-53
 
 
 @inline

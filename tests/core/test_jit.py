@@ -107,8 +107,9 @@ def test_precompile_reaches_every_kernel(shell):
     sources = Path(jit.__file__).parents[1].rglob("*.py")
     count = sum(path.read_text().count("\n@kernel(") for path in sources)
     assert f"all {count} are compiled" in shell("texinfer precompile").err
-    # From the cache, kernels load without Numba's compiler, whose import takes longer than most steps.
-    load = "from texinfer.core import jit; [load() for load in jit.all_kernels()]"
+    # From the cache, these kernels load without Numba's compiler, whose import takes longer than most steps.
+    # One that calls a function from that part of Numba still has to import it.
+    load = "import texinfer.core.voxels.search; from texinfer.core import jit; assert list(jit.load_cached_kernels())"
     shell(f"python -c '{load}; import sys; assert \"numba.np.arraymath\" not in sys.modules'")
 
 

@@ -1,7 +1,10 @@
-"""Breast tissue as a union of adipose ellipsoids: reconstruction, calibration, simulation and X-ray images."""
+"""Breast tissue as adipose ellipsoids or as a Gaussian field: fits, their check, simulation and X-ray images."""
 
 from texinfer.breast.calibrate.calibration import Calibration, calibrate
+from texinfer.breast.check.rank_check import Check, check_model
 from texinfer.breast.compare.comparison import Comparison, compare
+from texinfer.breast.field.fit import FieldFit, fit_field
+from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.imaging.tomosynthesis import back_project
 from texinfer.breast.imaging.xray import Radiograph, Scanner, project
 from texinfer.breast.model import PRESETS, BreastModel
@@ -15,15 +18,20 @@ __all__ = [
     "BreastModel",
     "BreastPhantom",
     "Calibration",
+    "Check",
     "Comparison",
+    "FieldFit",
+    "FieldModel",
     "MbdsSettings",
     "Radiograph",
     "Reconstruction",
     "Scanner",
     "back_project",
     "calibrate",
+    "check_model",
     "compare",
     "expected_fraction",
+    "fit_field",
     "project",
     "reconstruct",
     "simulate_breast",

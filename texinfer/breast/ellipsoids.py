@@ -46,16 +46,35 @@ def from_axes(centres: Array, half_lengths: Array, axes: Array) -> Array:
     return np.column_stack([centres, np.take_along_axis(half_lengths, order, axis=1), angles])
 
 
-def aimed_at(nipple: Array, ellipsoids: Array) -> Array:
-    """Ellipsoids whose angles are tilts from the direction of the nipple, with angles on the volume's axes instead."""
-    axes = _nipple_frames(nipple, ellipsoids[:, :3]) @ rotations(ellipsoids[:, 6:])
-    return np.column_stack([ellipsoids[:, :6], angles_of(axes)])
+def turned(turns: Array, rows: Array) -> Array:
+    """Rows that end in three angles, each turned about its centre by one rotation matrix or by its own."""
+    return np.column_stack([rows[:, :-3], angles_of(turns @ rotations(rows[:, -3:]))])
 
 
-def tilts_from(nipple: Array, ellipsoids: Array) -> Array:
+def aimed_at(nipple: Array, ellipsoids: Array, axis: Array | None = None) -> Array:
+    """The ellipsoids, each turned so that `axis`, or else x, would point from its centre at the nipple."""
+    return turned(_turns_towards(nipple, ellipsoids[:, :3], axis), ellipsoids)
+
+
+def tilts_from(nipple: Array, ellipsoids: Array, axis: Array | None = None) -> Array:
     """The inverse of `aimed_at`."""
-    axes = _nipple_frames(nipple, ellipsoids[:, :3]).transpose(0, 2, 1) @ rotations(ellipsoids[:, 6:])
-    return np.column_stack([ellipsoids[:, :6], angles_of(axes)])
+    return turned(_turns_towards(nipple, ellipsoids[:, :3], axis).transpose(0, 2, 1), ellipsoids)
+
+
+def turns_by(vectors: Array) -> Array:
+    """(n, 3) rotation vectors to (n, 3, 3) matrices, by Rodrigues's formula."""
+    angles = np.linalg.norm(vectors, axis=1)[:, None, None]
+    cross = np.cross(np.eye(3), vectors[:, None, :])
+    return np.eye(3) + np.sinc(angles / np.pi) * cross + np.sinc(angles / (2 * np.pi)) ** 2 / 2 * cross @ cross
+
+
+def _turns_towards(nipple: Array, centres: Array, axis: Array | None) -> Array:
+    """The shortest turn from an axis keeps the roll, even where the nipple lies along z."""
+    if axis is None:
+        return nipple_frames(nipple, centres)
+    normals = np.cross(axis, nipple - centres)
+    sines = np.linalg.norm(normals, axis=1)
+    return turns_by(normals * (np.arctan2(sines, (nipple - centres) @ axis) / np.maximum(sines, 1e-300))[:, None])
 
 
 def with_tilts_from(nipple: Array, pattern: PointPattern) -> PointPattern:
@@ -66,7 +85,7 @@ def with_tilts_from(nipple: Array, pattern: PointPattern) -> PointPattern:
     return replace(pattern, marks=pattern.marks | dict(zip(ANGLES, rows[:, 6:].T, strict=True)))
 
 
-def _nipple_frames(nipple: Array, centres: Array) -> Array:
+def nipple_frames(nipple: Array, centres: Array) -> Array:
     """The rotations, without roll, that turn the x axis towards the nipple."""
     x, y, z = (nipple - centres).T
     return rotations(np.column_stack([np.zeros_like(x), -np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.breast.ellipsoids import HALF_LENGTHS, MARKS
+from texinfer.breast.ellipsoids import HALF_LENGTHS, MARKS, aimed_at, turned
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Window
 from texinfer.errors import InputError
@@ -17,13 +17,45 @@ PAPER_SPACING = 0.35  # mm
 
 _SHORTEST_IN_VOXELS = 0.2 / PAPER_SPACING
 _BYTES_AN_ELLIPSOID = 500
+_BREAST_VOXELS = (0.04, 2.5)  # mm
+
+
+def zoom_of(voxel: float) -> float:
+    """The factor on constants that are a breast's lengths in mm. It is 1 unless the voxels rule out a breast."""
+    return 1.0 if _BREAST_VOXELS[0] <= voxel <= _BREAST_VOXELS[1] else voxel / PAPER_SPACING
 
 
 @dataclass(frozen=True)
 class BreastModel:
+    """Fat as a union of ellipsoids, whose centres are a point process and whose shapes are independent.
+
+    Attributes
+    ----------
+    centres : ClusterModel
+        A Poisson or Matern process, in mm.
+    marks : dict of Law
+        The distributions of the half-lengths La, Lb, Lc (mm) and of the angles phi_x, phi_y, phi_z (radians).
+    scale : float
+        The voxel size, in mm, of the scan that it describes, whatever it is simulated on.
+    frame : (3, 3) array, optional
+        The axes, as columns, from which the angles are measured. Without it they are the volume's.
+
+    References
+    ----------
+    .. [1] Li, Carton, Muller and Desolneux, Statistical Parameter Inference of a 3D Solid Breast Texture Model from
+       Clinical Breast Computerized Tomography Data.
+
+    Examples
+    --------
+    >>> from texinfer import breast, points
+    >>> breast.BreastModel(points.poisson_model(0.008), breast.PRESETS["voi7"].marks).scale
+    0.35
+    """
+
     centres: ClusterModel
-    marks: dict[str, Law]  # La, Lb, Lc, phi_x, phi_y, phi_z
-    scale: float = PAPER_SPACING  # mm: the voxel size of the scan that it describes, whatever it is simulated on
+    marks: dict[str, Law]
+    scale: float = PAPER_SPACING
+    frame: Array | None = None
 
     def __post_init__(self) -> None:
         if missing := [name for name in MARKS if name not in self.marks]:
@@ -31,8 +63,7 @@ class BreastModel:
                 f"the model has no law for {', '.join(missing)}; run fit-marks on reconstructed ellipsoids"
             )
         for name in HALF_LENGTHS:
-            law = self.marks[name]
-            if (law.parameters[0] if law.law == "normal" else sum(law.parameters) / 2) < self.shortest:
+            if mean_of(self.marks[name]) < self.shortest:
                 raise InputError(f"the mean of {name} is below {self.shortest:.3g} mm; give a finer --spacing")
 
     @property
@@ -49,6 +80,11 @@ class BreastModel:
         )
 
     def sample_marks(self, count: int, rng: np.random.Generator) -> Array:
+        """(count, 6) half-lengths and angles, the angles on the volume's axes."""
+        marks = self._from_laws(count, rng)
+        return marks if self.frame is None else turned(self.frame, marks)
+
+    def _from_laws(self, count: int, rng: np.random.Generator) -> Array:
         columns = []
         for name in MARKS:
             values = self.marks[name].sample(count, rng)
@@ -59,11 +95,25 @@ class BreastModel:
 
     def sample(self, size: Array, rng: np.random.Generator) -> Array:
         """The ellipsoids that may touch the box from 0 to `size`."""
-        box = Window.from_size(size).grown(self.reach)
-        expected = self.centres.intensity * math.prod(box.sides.tolist())
-        require_memory(expected * _BYTES_AN_ELLIPSOID, f"a box of {expected:.3g} ellipsoids", "choose a smaller --size")
-        centres = self.centres.sample(box, rng)
+        centres = self._centres_near(size, self.centres, rng)
         return np.column_stack([centres, self.sample_marks(len(centres), rng)])
+
+    def aimed(self, ellipsoids: Array, nipple: Array, size: Array) -> Array:
+        """Ellipsoids of this model in a box of `size`, turned so that their mean long axis points at the nipple."""
+        if self.frame is None:
+            return aimed_at(nipple, ellipsoids)
+        axis = self.frame[:, 0]
+        return aimed_at(nipple, ellipsoids, axis if axis @ (nipple - size / 2) >= 0 else -axis)
+
+    def _centres_near(self, size: Array, centres: ClusterModel, rng: np.random.Generator) -> Array:
+        box = Window.from_size(size).grown(self.reach)
+        expected = centres.intensity * math.prod(box.sides.tolist())
+        require_memory(expected * _BYTES_AN_ELLIPSOID, f"a box of {expected:.3g} ellipsoids", "choose a smaller --size")
+        return centres.sample(box, rng)
+
+
+def mean_of(law: Law) -> float:
+    return law.parameters[0] if law.law == "normal" else sum(law.parameters) / 2
 
 
 def _table_iv(centres: tuple[float, float, float], *normals: tuple[float, float]) -> BreastModel:

@@ -1,34 +1,40 @@
-"""Correct a fitted model for the ellipsoids that reconstruction cannot see, so that it simulates its scan."""
+"""The ellipsoid model that simulates a scan: by the method that suits its borders, and checked."""
 
 import math
-import warnings
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.breast.calibrate.replicas import Replicas
-from texinfer.breast.calibrate.visible_surface import visible_laws
+from texinfer.breast.calibrate.direct import fit_directly
+from texinfer.breast.calibrate.from_marks import box_count, fit_from_marks, replicas_of
+from texinfer.breast.check.rank_check import (
+    SIMULATIONS,
+    STRONG_TREND,
+    Check,
+    check_model,
+    require_simulations,
+    trend_in_words,
+)
+from texinfer.breast.check.statistics import trend
 from texinfer.breast.compare import texture
-from texinfer.breast.model import PAPER_SPACING, BreastModel
-from texinfer.breast.phantom.density import expected_fraction, with_fraction
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
-from texinfer.breast.reconstruct.reconstruction import Reconstruction, two_phases, without_speckle
-from texinfer.core.parallel import Advance, progress
-from texinfer.data import Array, Image, PointPattern
-from texinfer.errors import Caveat, InputError, note, warn
-from texinfer.points.inference.matern_fit import FitOptions, fit_matern
-from texinfer.points.models.cluster import ClusterModel, ball_volume, poisson_model
+from texinfer.breast.density_map import DensityMap
+from texinfer.breast.model import BreastModel
+from texinfer.breast.phantom.density import expected_fraction
+from texinfer.breast.phantom.simulate import sampler
+from texinfer.breast.reconstruct.reconstruction import (
+    ROUGH,
+    Reconstruction,
+    border_roughness,
+    reconstruct,
+    two_phases,
+    without_speckle,
+)
+from texinfer.breast.rough import RoughModel, RoughShapes, rough_model
+from texinfer.core.parallel import thread_map
+from texinfer.data import Array, Image
+from texinfer.errors import InputError, note, warn
+from texinfer.points.models.cluster import ClusterModel
 from texinfer.points.models.laws import Law
-
-# Lengths in mm at the paper's voxel size. The unknowns are ln intensity, ln cluster size and ln radius.
-_CREDIBLE_RADII, _WIDEST, _FALLBACK_RADIUS = (2.5, 8.0), 10.0, 5.0
-_PAIR_RANGE = (2.0, 15.0)
-_CREDIBLE_SIZES, _FALLBACK_SIZE = (2.0, 40.0), 4.0
-_FRACTION_SCALE, _CORRELATION_SCALE, _CHANGE_SCALES = 0.01, 0.05, np.array([0.5, 0.8, 0.3])
-_STEPS, _LONGEST_STEP, _DIFFERENCE = 4, 0.6, 0.2
-_BOXES_OF_A_MILLION_VOXELS = 30
-_CLOSE_CORRELATION = 0.07  # rms
 
 
 @dataclass(frozen=True)
@@ -42,140 +48,198 @@ class Match:
 
 @dataclass(frozen=True)
 class Calibration:
+    """A fitted ellipsoid model, and how well it simulates its scan. `model` is what `simulate_breast` takes.
+
+    Attributes
+    ----------
+    kind, intensity, kappa, lambda0, radius
+        The process of the centres, "poisson" or "matern", per mm^3 and in mm.
+    scale : float
+        The scan's mean voxel, in mm.
+    exposed : int
+        The reconstructed ellipsoids that gave the marks; 0 for the direct fit.
+    glandular_fraction : float
+        Of the scan.
+    within_model : bool or None
+        Whether the check passed; None without one.
+    identifiability : str
+        What this volume does and does not determine.
+    distance, correlation : (9, lags) arrays
+        The scan's two-point correlation by direction and lag, and the distances in mm.
+    marks : dict of Law
+        The half-lengths (mm) and angles (radians), with each ellipsoid counted once.
+    before, after : Match
+        The fraction and correlation of the plain fit, if one was given, and of this model.
+    method : str
+        "marks" or "direct".
+    check : Check or None
+        The test on statistics that were not fitted.
+    frame : (3, 3) array or None
+        For "marks": the axes from which the angles are measured, where they are not the volume's.
+    nipple : (3,) array or None
+        For "marks": where the long axes point, in mm.
+    shapes : RoughShapes or None
+        For "direct": the effective half-lengths La, Lb, Lc (mm, weighted by volume), their axes and the rough border.
+    intensity_map : DensityMap or None
+        The factor on the intensity at each place.
+    map_gain : float or None
+        How strongly that map follows the scan's local density; 1 is in proportion.
+    """
+
     kind: str
     intensity: float
     kappa: float | None
     lambda0: float | None
     radius: float | None
-    scale: float  # mm: the scan's mean voxel
-    exposed: int  # the ellipsoids that gave the marks
-    glandular_fraction: float  # of the scan
-    within_model: bool
+    scale: float
+    exposed: int
+    glandular_fraction: float
+    within_model: bool | None
     identifiability: str
-    distance: Array  # mm, by direction and lag
-    correlation: Array  # of the scan
+    distance: Array
+    correlation: Array
     marks: dict[str, Law]
-    before: Match
+    before: Match | None
     after: Match
+    method: str = "marks"
+    check: Check | None = None
+    frame: Array | None = None
+    nipple: Array | None = None
+    shapes: RoughShapes | None = None
+    intensity_map: DensityMap | None = None
+    map_gain: float | None = None
 
     @property
     def model(self) -> BreastModel:
+        """The model alone."""
         centres = ClusterModel(self.kind, self.intensity, self.kappa, self.lambda0, self.radius)
-        return BreastModel(centres, self.marks, self.scale)
+        if self.shapes:
+            return rough_model(centres, self.shapes, self.scale, self.intensity_map)
+        return BreastModel(centres, self.marks, self.scale, self.frame)
 
 
 def calibrate(
-    image: Image, reconstruction: Reconstruction, fitted: BreastModel, *, nipple: Array | None = None, seed: int = 0
+    image: Image,
+    reconstruction: Reconstruction | None = None,
+    fitted: BreastModel | None = None,
+    *,
+    nipple: Array | None = None,
+    seed: int = 0,
+    method: str = "auto",
+    density_map: bool = False,
+    nsim: int = SIMULATIONS,
 ) -> Calibration:
-    """Take the marks from exposed ellipsoids, the clustering from simulated contrast, and match the glandular fraction.
+    """Fit the ellipsoid model so that it simulates a scan, and check it.
 
-    `fitted` is the model of the reconstructed centres and marks; `nipple` is where its tilts were measured from.
+    Parameters
+    ----------
+    image : Image
+        A volume of 0 (adipose) and 1 (glandular), with its voxel size.
+    reconstruction : Reconstruction, optional
+        Of that volume. It is made here if it is needed.
+    fitted : BreastModel, optional
+        The plain fit to the reconstructed centres and marks. It is only compared with the result.
+    nipple : (3,) array, optional
+        Where long axes point, in mm from the volume's first corner. The direct fit does not use it.
+    seed : int
+    method : {"auto", "marks", "direct"}
+        "marks" takes the shapes from exposed ellipsoids, and suits smooth borders. "direct" fits ellipsoids with a
+        rough border to the volume's statistics. "auto" chooses by the reconstruction's roughness.
+    density_map : bool
+        Let the intensity follow the scan's glandular fraction, smoothed over 5 mm. This implies the direct fit.
+    nsim : int
+        Simulations for the check: at least 19, or 0 for no check.
+
+    Returns
+    -------
+    Calibration
+
+    Examples
+    --------
+    >>> from texinfer import breast
+    >>> scan = breast.simulate_breast(breast.PRESETS["voi11"], size=18).image
+    >>> breast.calibrate(scan, nsim=0).method
+    'marks'
     """
+    if method not in ("auto", "marks", "direct") or (density_map and method == "marks"):
+        raise InputError(f"the method is {method!r}; choose auto or direct{'' if density_map else ', or marks'}")
+    if nsim:
+        require_simulations(nsim)
     glandular, spacing = two_phases(image), image.spacing
-    labels = np.ascontiguousarray(without_speckle(glandular) if reconstruction.despeckled else glandular, np.uint8)
-    fraction, zoom = float(labels.mean()), mean_voxel(spacing) / PAPER_SPACING
-    boxes = int(np.clip(_BOXES_OF_A_MILLION_VOXELS * 1e6 / labels.size, 6, _BOXES_OF_A_MILLION_VOXELS))
-    marks, exposed = visible_laws(reconstruction.ellipsoids, labels, spacing, nipple)
-    start = with_fraction(BreastModel(_starting_point(reconstruction.centres(), zoom), marks, fitted.scale), fraction)
+    labels, rough = np.ascontiguousarray(glandular, np.uint8), None
+    if reconstruction is None and method != "direct" and not density_map:
+        reconstruction = reconstruct(image, seed=seed)
+    if reconstruction:
+        cleaned = without_speckle(glandular) if reconstruction.despeckled else glandular
+        rough = (reconstruction.roughness or border_roughness(cleaned, reconstruction.volume.data)) > ROUGH
+    if method == "auto":
+        method = "direct" if rough or density_map else "marks"
 
-    def replicas_of(model: BreastModel) -> Replicas:
-        widest = max(_WIDEST * zoom * math.exp(_DIFFERENCE), model.centres.radius or 0)
-        return Replicas(model, labels, spacing, widest, nipple, seed)
+    model: BreastModel
+    if method == "marks":
+        assert reconstruction
+        labels = np.ascontiguousarray(cleaned, np.uint8)
+        model, exposed = fit_from_marks(labels, spacing, reconstruction, nipple, seed)
+        own: dict = {"frame": model.frame, "nipple": nipple}
+    else:
+        direct = fit_directly(labels, spacing, density_map, seed)
+        model, exposed = direct.model, 0
+        own = {"shapes": direct.model.shapes, "intensity_map": direct.model.intensity_map, "map_gain": direct.map_gain}
+        if nipple is not None:
+            note("the direct fit finds the direction by itself, so the nipple of fit-marks is not used")
+        if model.centres.kind == "matern" and np.linalg.norm(rises := trend(labels)) > STRONG_TREND:
+            warn(
+                f"clusters stand in for {trend_in_words(rises)}, so the sizes mean little and simulations vary "
+                "widely; --map follows the trend"
+            )
 
-    replicas = replicas_of(start)
-    observed = replicas.observed
-    with progress("Calibrating", _STEPS + 1) as advance:
-        clustered = _minimise_contrast(replicas, observed, start.centres, _WIDEST * zoom, boxes, advance)
-        candidates = [
-            with_fraction(replace(start, centres=centres), fraction) for centres in (poisson_model(1.0), clustered)
-        ]
-        simulated = [replicas.summaries(model.centres, boxes) for model in candidates]
-        best = int(np.argmin([_correlation_rms(summaries, observed) for summaries in simulated]))
-        model, summaries = candidates[best], simulated[best]
-        before = _match(expected_fraction(fitted), replicas_of(fitted).summaries(fitted.centres, boxes), observed)
-        advance()
-
-    within_model = _is_typical(summaries, observed)
-    if not within_model:
-        warn(
-            "this volume lies outside the model: its correlation differs from that of every calibrated simulation, "
-            "as when grains are packed and avoid each other; simulations will match its density but not its texture"
-        )
+    fraction, lags = float(labels.mean()), texture.short_lags(labels.shape)
+    correlation = texture.phase_correlation(labels, fraction, lags)
+    scan = Image(labels, image.affine)
+    check = check_model(scan, model, nipple=own.get("nipple"), nsim=nsim, seed=seed) if nsim else None
     return Calibration(
         **vars(model.centres),
         scale=model.scale,
         exposed=exposed,
         glandular_fraction=fraction,
-        within_model=within_model,
-        identifiability=_identifiability(model.centres, fraction),
-        distance=texture.distances(spacing, texture.short_lags(labels.shape)),
-        correlation=observed[1:].reshape(9, -1),
-        marks=marks,
-        before=before,
-        after=_match(fraction, summaries, observed),
+        within_model=check.passed if check else None,
+        identifiability=_identifiability(model, bool(rough), fraction),
+        distance=texture.distances(spacing, lags),
+        correlation=correlation,
+        marks=model.marks,
+        before=_match(fitted, expected_fraction(fitted), scan, correlation, nipple, seed) if fitted else None,
+        after=_match(model, fraction, scan, correlation, nipple, seed),
+        method=method,
+        check=check,
+        **own,
     )
 
 
-def _starting_point(centres: PointPattern, zoom: float) -> ClusterModel:
-    """A cluster fit without the shortest distances, where reconstruction merges and splits ellipsoids."""
-    rmin, rmax = _PAIR_RANGE[0] * zoom, min(_PAIR_RANGE[1] * zoom, centres.window.sides.min() / 2)
-    fit = poisson_model(centres.intensity)
-    with warnings.catch_warnings(action="ignore", category=Caveat), suppress(InputError):  # it is only a start
-        fit = fit_matern(centres, FitOptions(rmin=rmin, rmax=rmax, level=1), bootstrap=0)
-    if fit.kappa and fit.radius and _CREDIBLE_RADII[0] <= fit.radius / zoom <= _CREDIBLE_RADII[1]:
-        return _clustered(np.log([fit.intensity, np.clip(fit.intensity / fit.kappa, *_CREDIBLE_SIZES), fit.radius]))
-    radius = _FALLBACK_RADIUS * zoom
-    note(f"the centres give no credible cluster radius, so the search starts from clusters of 4 within {radius:.3g} mm")
-    return _clustered(np.log([fit.intensity, _FALLBACK_SIZE, radius]))
+def _match(model: BreastModel, fraction: float, scan: Image, observed: Array, nipple: Array | None, seed: int) -> Match:
+    labels, boxes = scan.data, box_count(scan.data)
+    if isinstance(model, RoughModel):
+        draw, lags = sampler(model, labels.shape, scan.spacing), texture.short_lags(labels.shape)
+
+        def correlation_of(box: int) -> Array:
+            volume = draw(seed + box)[0]
+            return texture.phase_correlation(volume, float(np.clip(volume.mean(), 1e-4, 1 - 1e-4)), lags)
+
+        mean = np.mean(list(thread_map(correlation_of, range(boxes))), axis=0)
+    else:
+        summaries = replicas_of(model, labels, scan.spacing, nipple, seed).summaries(model.centres, boxes)
+        mean = summaries.mean(axis=0)[1:].reshape(9, -1)
+    return Match(fraction, math.sqrt(np.mean((mean - observed) ** 2)), mean)
 
 
-def _clustered(logs: Array) -> ClusterModel:
-    intensity, size, radius = np.exp(logs).tolist()
-    return ClusterModel("matern", intensity, intensity / size, size / ball_volume(radius, 3), radius)
-
-
-def _minimise_contrast(
-    replicas: Replicas, observed: Array, start: ClusterModel, widest: float, boxes: int, advance: Advance
-) -> ClusterModel:
-    """Gauss-Newton on the summaries, with a penalty on leaving the start: one box hardly fixes three parameters."""
-    assert start.kappa and start.radius
-    logs = origin = np.log([start.intensity, start.intensity / start.kappa, start.radius])
-    few = max(3, round(0.3 * boxes))
-    for _ in range(_STEPS):
-        summaries = replicas.summaries(_clustered(logs), boxes)
-        nudged = [replicas.summaries(_clustered(logs + _DIFFERENCE * axis), few) for axis in np.eye(3)]
-        slopes = np.array([_scaled(each) - _scaled(summaries[:few]) for each in nudged]).T / _DIFFERENCE
-        residuals = np.concatenate([_scaled(observed[None]) - _scaled(summaries), (origin - logs) / _CHANGE_SCALES])
-        step = np.linalg.lstsq(np.vstack([slopes, np.diag(1 / _CHANGE_SCALES)]), residuals)[0]
-        logs = logs + step * _LONGEST_STEP / max(abs(step).max(), _LONGEST_STEP)
-        logs[2] = min(logs[2], math.log(widest))
-        advance()
-    return _clustered(logs)
-
-
-def _scaled(summaries: Array) -> Array:
-    mean = summaries.mean(axis=0)
-    return np.concatenate([[math.log(-math.log(mean[0])) / _FRACTION_SCALE], mean[1:] / _CORRELATION_SCALE])
-
-
-def _correlation_rms(summaries: Array, observed: Array) -> float:
-    return math.sqrt(np.mean((summaries.mean(axis=0) - observed)[1:] ** 2))
-
-
-def _match(fraction: float, summaries: Array, observed: Array) -> Match:
-    return Match(fraction, _correlation_rms(summaries, observed), summaries.mean(axis=0)[1:].reshape(9, -1))
-
-
-def _is_typical(summaries: Array, observed: Array) -> bool:
-    """Whether the scan's correlation is close to the model's, or no further from it than simulated boxes stray."""
-    strays = max(_correlation_rms(summaries, summary) for summary in summaries)
-    return _correlation_rms(summaries, observed) <= max(_CLOSE_CORRELATION, 1.5 * strays)
-
-
-def _identifiability(centres: ClusterModel, fraction: float) -> str:
-    text = "One volume fixes the fraction, the mean half-lengths and the correlation"
-    if centres.kind == "matern":
-        text += ". It fixes radius only within a factor of 2, and kappa and lambda0 within 5: many sets are equivalent."
+def _identifiability(model: BreastModel, rough: bool, fraction: float) -> str:
+    undecided = "clustering cannot be decided, as larger ellipsoids stand in for clusters."
+    if isinstance(model, RoughModel):
+        return f"On rough borders the half-lengths are effective sizes, and {undecided}"
+    if rough:
+        return f"On these rough borders the half-lengths follow reconstruct's --cost, and {undecided}"
+    text = "This smooth volume fixes the fraction, the mean half-lengths and the correlation"
+    if model.centres.kind == "matern":
+        text += ", but many sets of kappa, lambda0 and radius match it equally well."
     else:
         text += ". Clustering did not improve the match, which does not rule it out."
     return text + (" Below 20 % glandular, clustering often goes undetected." if fraction < 0.2 else "")

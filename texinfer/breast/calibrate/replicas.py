@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from texinfer.breast.compare import texture
-from texinfer.breast.ellipsoids import aimed_at, grid_factors
+from texinfer.breast.ellipsoids import grid_factors
 from texinfer.breast.model import BreastModel
 from texinfer.core.parallel import thread_map
 from texinfer.core.voxels.two_phase import carve_packed, count_unlike
@@ -23,9 +23,10 @@ class Replicas:
     def __init__(
         self, model: BreastModel, scan: Array, spacing: Array, widest: float, nipple: Array | None, seed: int
     ) -> None:
-        """The marks are `model`'s for good. No cluster radius may exceed `widest`."""
+        """The marks' distributions stay those of `model`; only the centres vary. `widest` bounds the radius."""
         self.spacing, self.nipple, self.seed = spacing, nipple, seed
-        self.near = Window.from_size(spacing * scan.shape).grown(model.reach)
+        self.model, self.size = model, spacing * scan.shape
+        self.near = Window.from_size(self.size).grown(model.reach)
         self.space = self.near.grown(widest)
         rng = np.random.default_rng([seed, 0])
         self.offsets, self.marks = in_unit_ball(_SHAPES, 3, rng), model.sample_marks(_SHAPES, rng)
@@ -50,7 +51,7 @@ class Replicas:
             factors = self.factors[shapes]
             factors[:, :3] += (positions / self.spacing)[:, _AXES]
         else:
-            ellipsoids = aimed_at(self.nipple, np.column_stack([positions, self.marks[shapes]]))
+            ellipsoids = self.model.aimed(np.column_stack([positions, self.marks[shapes]]), self.nipple, self.size)
             factors = grid_factors(ellipsoids, self.spacing, _AXES)
         ones = self.inside.copy()
         carve_packed(ones, factors, self.length)

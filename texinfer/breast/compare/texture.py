@@ -14,6 +14,7 @@ from texinfer.data import Array
 BETA_BAND = (0.2, 0.7)  # cycles per mm
 
 _LAGS = (1, 2, 4, 6, 9, 13, 18, 24)  # voxels
+_FITTED_REACH = 6.0  # mm
 _PACKED_AT_ONCE = 1 << 24  # voxels
 
 
@@ -39,6 +40,14 @@ def directions(dimension: int) -> tuple[list[str], Array]:
 
 def short_lags(shape: tuple[int, ...]) -> tuple[int, ...]:
     return tuple(lag for lag in _LAGS if lag <= min(shape) // 2)
+
+
+def fitted_lags(shape: tuple[int, ...], spacing: Array) -> tuple[int, ...]:
+    """The lags, in voxels, at which models are fitted. Fine voxels get more of them, to reach across a compartment."""
+    lags = [*_LAGS, 32]
+    while lags[-1] * spacing.min() < _FITTED_REACH:
+        lags.append(round(lags[-1] * 4 / 3))
+    return tuple(lag for lag in lags if 2 * lag < max(shape))
 
 
 def distances(spacing: Array, lags: tuple[int, ...]) -> Array:

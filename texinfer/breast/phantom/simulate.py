@@ -1,31 +1,47 @@
 """New tissue from a model."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.breast.ellipsoids import aimed_at, rasterise
+from texinfer.breast.ellipsoids import rasterise
+from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.model import PAPER_SIZE, BreastModel
+from texinfer.breast.phantom.field import field_sampler
+from texinfer.breast.phantom.rough_border import rasterise_rough
 from texinfer.breast.phantom.small_scale import roughen
+from texinfer.breast.rough import RoughModel
 from texinfer.breast.tissue import AIR, glandular_fraction
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image
-from texinfer.errors import InputError
+from texinfer.errors import InputError, note, warn
 
 Lengths = float | Sequence[float] | Array
 
 
 @dataclass(frozen=True)
 class BreastPhantom:
-    image: Image  # 0 adipose, 1 glandular, 255 outside the mask
-    ellipsoids: Array  # (n, 9): all that may touch the box
+    """A simulated volume.
+
+    Attributes
+    ----------
+    image : Image
+        0 for adipose, 1 for glandular, and 255 outside the mask.
+    ellipsoids : (n, 9) array
+        Centre and half-lengths (mm) and angles (radians) of all that may touch the box. A field has none.
+    glandular_fraction : float
+        Of this volume.
+    """
+
+    image: Image
+    ellipsoids: Array
     glandular_fraction: float
 
 
 def simulate_breast(
-    model: BreastModel,
+    model: BreastModel | FieldModel,
     *,
     size: Lengths | None = None,
     spacing: Lengths | None = None,
@@ -35,11 +51,34 @@ def simulate_breast(
     cells: float | None = None,
     seed: int = 0,
 ) -> BreastPhantom:
-    """Fill a box of `size` mm, rounded to whole voxels of `spacing` mm, or the foreground of `mask`.
+    """Draw new tissue from a model.
 
-    The mask, or else the image `like`, gives the orientation and the default size and spacing. Long axes point at
-    `nipple`, in the grid frame, or else along x. `cells` is the intensity, per mm^3, of the Voronoi cells that roughen
-    the borders.
+    Parameters
+    ----------
+    model : BreastModel or FieldModel
+    size : float or three floats, optional
+        The sides of the box in mm, which are rounded to whole voxels. By default those of `like`, or 35.
+    spacing : float or three floats, optional
+        The voxel's sides in mm. By default those of `like`, or the model's scale.
+    like : Image, optional
+        Gives the orientation, and the default size and spacing.
+    mask : Image, optional
+        Only its foreground is filled. It also serves as `like`.
+    nipple : three floats, optional
+        Where the ellipsoids' long axes point, in mm from the box's first corner. By default they lie as fitted.
+    cells : float, optional
+        Voronoi cells per mm^3, which roughen the ellipsoids' borders.
+    seed : int
+
+    Returns
+    -------
+    BreastPhantom
+
+    Examples
+    --------
+    >>> from texinfer import breast
+    >>> breast.simulate_breast(breast.PRESETS["voi7"], size=(20, 20, 10), spacing=0.5).image.data.shape
+    (40, 40, 20)
     """
     if mask and (size is not None or mask.data.ndim != 3 or not mask.data.any()):
         raise InputError("--mask must be a volume with some voxels set, and it sets the size")
@@ -47,16 +86,47 @@ def simulate_breast(
     steps = _three(spacing if spacing is not None else like.spacing if like else model.scale, "--spacing")
     shape = _grid_shape(_three(size if size is not None else like.size if like else PAPER_SIZE, "--size"), steps)
 
-    ellipsoids = model.sample(steps * shape, np.random.default_rng(seed))
-    if nipple is not None:
-        ellipsoids = aimed_at(np.asarray(nipple, dtype=float), ellipsoids)
-    volume = rasterise(ellipsoids, shape, steps)
-    if cells is not None:
-        roughen(volume, ellipsoids, steps, cells, seed)
+    if density_map := getattr(model, "mean_map", None) or getattr(model, "intensity_map", None):
+        note("the model has a density map, so this volume has its scan's layout: it is a variant, and not anonymous")
+        if (steps * shape > density_map.size + 2 * steps).any():
+            warn("the box is larger than the density map, whose edge values fill the rest; fit without a map instead")
+    volume, ellipsoids = sampler(model, shape, steps, None if nipple is None else np.asarray(nipple, float), cells)(
+        seed
+    )
     if mask:
         _cut_to(mask, volume, steps)
     image = Image(volume, _affine_like(like, steps)) if like else Image.from_spacing(volume, steps)
     return BreastPhantom(image, ellipsoids, glandular_fraction(volume))
+
+
+def sampler(
+    model: BreastModel | FieldModel,
+    shape: tuple[int, ...],
+    spacing: Array,
+    nipple: Array | None = None,
+    cells: float | None = None,
+) -> Callable[[int], tuple[Array, Array]]:
+    """A function from a seed to a volume and its ellipsoids. What all seeds share is computed once."""
+    if isinstance(model, FieldModel):
+        if nipple is not None or cells is not None:
+            raise InputError("a nipple and cells apply to ellipsoids, and this model is a field")
+        field = field_sampler(model, shape, spacing)
+        return lambda seed: (field(seed), np.empty((0, 9)))
+    if cells is not None and isinstance(model, RoughModel):
+        note("the cells of --cells replace the rough border that was fitted")
+
+    def draw(seed: int) -> tuple[Array, Array]:
+        ellipsoids = model.sample(spacing * shape, np.random.default_rng(seed))
+        if nipple is not None:
+            ellipsoids = model.aimed(ellipsoids, nipple, spacing * shape)
+        if isinstance(model, RoughModel) and cells is None:
+            return rasterise_rough(ellipsoids, model.shapes, shape, spacing, seed), ellipsoids
+        volume = rasterise(ellipsoids, shape, spacing)
+        if cells is not None:
+            roughen(volume, ellipsoids, spacing, cells, seed)
+        return volume, ellipsoids
+
+    return draw
 
 
 def _three(lengths: Lengths, option: str) -> Array:

@@ -34,6 +34,32 @@ def count_unlike(ones: Array, inside: Array, offsets: Array, every: int) -> Arra
     return counts
 
 
+@kernel("i8[:, ::1](u8[:, :, ::1], u8[:, :, ::1], i8[:, ::1])")
+def count_sandwiches(ones: Array, inside: Array, offsets: Array) -> Array:
+    """For each offset h within the planes, how often x, x + h and x + 2h hold 1, 0, 1, and how often 0, 1, 0.
+
+    Rows are packed as for `count_unlike`, with empty words for twice the offset. No offset may be negative.
+    """
+    planes, rows, words = ones.shape
+    all_ones, all_inside = ones.reshape(-1), inside.reshape(-1)
+    counts = np.zeros((len(offsets), 2), np.int64)
+    for n in range(len(offsets)):
+        dj, dk = offsets[n, 0], offsets[n, 1]
+        near, far = np.uint64(dj * words + dk // 64), np.uint64(2 * dj * words + 2 * dk // 64)
+        near_shift, far_shift = np.uint64(dk % 64), np.uint64(2 * dk % 64)
+        gaps = walls = 0
+        for i in range(planes):
+            for w in range((rows - 2 * dj) * words - 2 * dk // 64 - 1):
+                a = np.uint64(i * rows * words + w)
+                middle, last = _shifted(all_ones, a + near, near_shift), _shifted(all_ones, a + far, far_shift)
+                seen = all_inside[a] & _shifted(all_inside, a + far, far_shift)
+                seen &= _shifted(all_inside, a + near, near_shift)
+                gaps += _set_bits(seen & all_ones[a] & ~middle & last)
+                walls += _set_bits(seen & ~all_ones[a] & middle & ~last)
+        counts[n, 0], counts[n, 1] = gaps, walls
+    return counts
+
+
 @kernel("void(u8[:, :, ::1], f8[:, ::1], i8)")
 def carve_packed(ones: Array, factors: Array, length: int) -> None:
     """`core.voxels.raster.carve` on packed rows of `length` voxels."""

@@ -1,0 +1,1 @@
+"""The fit of a thresholded Gaussian field to a scan."""

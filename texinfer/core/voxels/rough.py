@@ -1,0 +1,174 @@
+"""Ellipsoids with rough borders, cut out of planes whose rows are packed 16 voxels to a word.
+
+An ellipsoid is {c + G u : |u| < 1 + a Z}, where Z is a noise field that all ellipsoids share. It is given by its
+centre c, its matrix G G' and its amplitude a, in index units. The noise is a flat array, with 16 spare values at its
+end.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from texinfer.core.jit import helper, inline, kernel
+from texinfer.core.voxels.raster import index_range
+from texinfer.data import Array
+
+NOISE_LIMIT = 2.5  # Z is clipped here, which bounds an ellipsoid
+TABLE_SIZE = 4096  # shapes, and offsets within a cluster: 12 bits of a random number choose one
+LANES = 16
+
+
+@intrinsic
+def _inside_bits(context: Any, noise: Any, index: Any, first: Any, step: Any, rest: Any, amplitude: Any) -> Any:
+    """Bit n is set if rest + (first + n step)^2 < max(1 + amplitude noise[index + n], 0)^2.
+
+    Rows are too short for LLVM to vectorise a loop over them, so the 16 lanes are spelled out.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        floats, whole = ir.VectorType(ir.FloatType(), LANES), ir.IntType(32)
+        zero, one = floats([0.0] * LANES), floats([1.0] * LANES)
+        first, step, rest, amplitude = (
+            builder.shuffle_vector(
+                builder.insert_element(zero, value, whole(0)), zero, ir.VectorType(whole, LANES)([0] * LANES)
+            )
+            for value in arguments[2:]
+        )
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        z = builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), floats.as_pointer()), align=4)
+        w = builder.fadd(first, builder.fmul(step, floats([float(lane) for lane in range(LANES)])))
+        border = builder.fadd(one, builder.fmul(amplitude, z))
+        within = builder.fcmp_ordered("<", builder.fadd(rest, builder.fmul(w, w)), builder.fmul(border, border))
+        return builder.bitcast(builder.and_(within, builder.fcmp_ordered(">", border, zero)), ir.IntType(LANES))
+
+    return types.uint16(noise, types.int64, *[types.float32] * 4), build
+
+
+@inline
+def _cut_section(bits: Array, plane: int, length: int, noise: Array, base: int, stride: int, ellipsoid: Any) -> None:
+    """Clear in bits[plane] an ellipsoid's section. Voxel (j, k) has the noise at base + j stride + k."""
+    height, row, column, s11, s21, s22, s31, s32, s33, amplitude = ellipsoid  # height: of the plane above the centre
+    u2 = height * height / s11
+    room = (1 + NOISE_LIMIT * amplitude) ** 2 - u2
+    if room <= 0:
+        return
+    row, column = row + s21 / s11 * height, column + s31 / s11 * height
+    t22, t32 = s22 - s21 * s21 / s11, s32 - s31 * s21 / s11
+    slope, inverse = t32 / t22, 1 / t22
+    width = math.sqrt(s33 - s31 * s31 / s11 - t32 * slope)
+    step = 1 / width
+    low, high = index_range(row, math.sqrt(t22 * room), bits.shape[1])
+    for j in range(low, high):
+        v2, middle = (j - row) ** 2 * inverse, column + slope * (j - row)
+        begin, end = index_range(middle, width * math.sqrt(max(room - v2, 0.0)), length)
+        for word in range(begin >> 4, (end + LANES - 1) >> 4):
+            k = word * LANES
+            inside = _inside_bits(noise, base + j * stride + k, (k - middle) * step, step, u2 + v2, amplitude)
+            bits[np.uint64(plane), np.uint64(j), np.uint64(word)] &= ~inside
+
+
+@kernel("void(u2[:, :, ::1], i8, f8[:, ::1], f8[:, :, ::1], f8[::1], f4[::1], i8, i8, i8)")
+def carve_rough(
+    bits: Array,
+    length: int,
+    centres: Array,
+    matrices: Array,
+    amplitudes: Array,
+    noise: Array,
+    base: int,
+    plane_stride: int,
+    row_stride: int,
+) -> None:
+    """Clear the voxels that lie in any ellipsoid, in a volume with rows of `length`."""
+    for e in range(len(centres)):
+        c, s, a = centres[e], matrices[e], amplitudes[e]
+        first, last = index_range(c[0], math.sqrt(s[0, 0]) * (1 + NOISE_LIMIT * a), len(bits))
+        for i in range(first, last):
+            ellipsoid = (i - c[0], c[1], c[2], s[0, 0], s[1, 0], s[1, 1], s[2, 0], s[2, 1], s[2, 2], a)
+            _cut_section(bits, i, length, noise, base + i * plane_stride, row_stride, ellipsoid)
+
+
+@inline
+def _scrambled(state: np.uint64) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood 2014): the random number at a position of one long stream."""
+    z = state * np.uint64(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return z ^ (z >> np.uint64(31))
+
+
+@inline
+def _share(bits: np.uint64, shift: int) -> float:
+    """16 of the bits, as a number between 0 and 1."""
+    return float((np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFF)) + 0.5) / 65536)
+
+
+@helper
+def _map_value(weights: Array, cell: Array, x: float, y: float, z: float) -> float:
+    i = min(max(int((x + 0.5) / cell[0]), 0), weights.shape[0] - 1)
+    j = min(max(int((y + 0.5) / cell[1]), 0), weights.shape[1] - 1)
+    return float(weights[i, j, min(max(int((z + 0.5) / cell[2]), 0), weights.shape[2] - 1)])
+
+
+@kernel(
+    "void(u2[:, :, ::1], i8, i8[::1], f4[:, ::1], i8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, ::1],"
+    " f8[:, :, ::1], f8[::1], f8[:, :, ::1], f8[::1])"
+)
+def carve_sections(
+    bits: Array,
+    axis: int,
+    shape: Array,
+    noise: Array,
+    boxes: Array,
+    parents: Array,
+    space: Array,
+    children: Array,
+    offsets: Array,
+    matrices: Array,
+    amplitudes: Array,
+    weights: Array,
+    cell: Array,
+) -> None:
+    """Draw one plane across `axis` of each of many random boxes. Its rows and columns are the next two axes.
+
+    A row of `boxes` is a seed, the plane's index and its start in the noise. Box b has `parents[b]` parents in `space`
+    (low and high on each axis), times the local value of the map `weights`, whose cells are `cell` voxels wide. They
+    come in a fixed order, so that more parents only add to them. `children` is the distribution function of the
+    number of ellipsoids that a parent has, each at one of the `offsets` from it.
+    """
+    a, b, c = axis, (axis + 1) % 3, (axis + 2) % 3
+    flat, heaviest, last = noise.reshape(-1), weights.max(), np.uint64(TABLE_SIZE - 1)
+    reach = np.sqrt(matrices[:, a, a]) * (1 + NOISE_LIMIT * amplitudes)
+    across = offsets[:, a].copy()
+    farthest = reach.max() + np.abs(across).max()
+    low, side = space[a, 0], space[a, 1] - space[a, 0]
+    centre = np.empty(3)
+    for box in range(len(boxes)):
+        seed, plane = np.uint64(boxes[box, 0]), boxes[box, 1]
+        for parent in range(int(parents[box] * heaviest + 0.5)):
+            draw = _scrambled(seed + np.uint64(parent))
+            height = plane - low - side * _share(draw, 0)
+            if abs(height) > farthest:
+                continue
+            level, child = _share(draw, 48), 0
+            while level > children[child]:
+                own = _scrambled(draw + np.uint64(child))
+                e, place = own & last, (own >> np.uint64(12)) & last
+                child += 1
+                if abs(height - across[place]) > reach[e]:
+                    continue
+                centre[a] = plane - height + across[place]
+                centre[b] = space[b, 0] + (space[b, 1] - space[b, 0]) * _share(draw, 16) + offsets[place, b]
+                centre[c] = space[c, 0] + (space[c, 1] - space[c, 0]) * _share(draw, 32) + offsets[place, c]
+                if heaviest != 1 and parent + 0.5 > parents[box] * _map_value(
+                    weights, cell, centre[0], centre[1], centre[2]
+                ):
+                    continue
+                s = matrices
+                form = (s[e, a, a], s[e, b, a], s[e, b, b], s[e, c, a], s[e, c, b], s[e, c, c], amplitudes[e])
+                ellipsoid = (plane - centre[a], centre[b], centre[c], *form)
+                _cut_section(bits, box, shape[c], flat, boxes[box, 2], noise.shape[1], ellipsoid)

@@ -1,6 +1,7 @@
 """Tissue as a thresholded Gaussian field."""
 
 from dataclasses import dataclass, replace
+from statistics import NormalDist
 
 import numpy as np
 
@@ -52,11 +53,11 @@ class FieldModel:
     scale: float
     mean_map: DensityMap | None = None
 
-    def with_fraction(self, fraction: float) -> "FieldModel":
-        """With the mean shifted to give this glandular fraction, over the map's box if it has one."""
-        from scipy import optimize, special
+    def bells(self) -> list[tuple[float, Array]]:
+        """The covariance of Z, as the weight and the matrix in mm^2 of each bell."""
+        return [(part.weight, part.matrix) for part in self.components.values()]
 
-        local = self.mean_map.values if self.mean_map else np.zeros(1)
-        reach = 40 + abs(local).max()
-        mean = optimize.brentq(lambda shift: special.ndtr(shift + local).mean() - fraction, -reach, reach)
+    def with_fraction(self, fraction: float) -> "FieldModel":
+        """With the mean shifted to give this glandular fraction, over the map's tissue if it has one."""
+        mean = self.mean_map.shift_for(fraction) if self.mean_map else NormalDist().inv_cdf(fraction)
         return replace(self, mean=mean, glandular_fraction=fraction)

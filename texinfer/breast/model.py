@@ -64,7 +64,7 @@ class BreastModel:
             )
         for name in HALF_LENGTHS:
             if mean_of(self.marks[name]) < self.shortest:
-                raise InputError(f"the mean of {name} is below {self.shortest:.3g} mm; give a finer --spacing")
+                raise InputError(f"the mean of {name} is below {self.shortest:.3g} mm; give a larger mean")
 
     @property
     def shortest(self) -> float:

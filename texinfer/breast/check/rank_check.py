@@ -1,16 +1,19 @@
 """One check for any tissue model: is the scan like its simulations, to within 10 %?"""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from texinfer.breast.anatomy.cube import box_to_check, region_of
 from texinfer.breast.check.statistics import SCORED, STATISTICS, segment_length, statistics, trend
 from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.model import BreastModel
 from texinfer.breast.phantom.simulate import sampler
-from texinfer.breast.reconstruct.reconstruction import two_phases
+from texinfer.breast.roles import OWN, Roles, tissue_phases
 from texinfer.breast.rough import RoughModel
+from texinfer.breast.tissue import AIR
 from texinfer.core.parallel import thread_map
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, warn
@@ -47,6 +50,8 @@ class Check:
         The scan's values, in the order of `ratio`. Depths are in mm, and islands per cm^3.
     simulated : (nsim, 9) array
         The simulations' values.
+    region : str or None
+        In a whole breast, the voxel ranges of the cube that was checked.
     """
 
     p_value: float
@@ -58,6 +63,7 @@ class Check:
     ratio: dict[str, float]
     observed: Array
     simulated: Array
+    region: str | None = None
 
     @property
     def passed(self) -> bool:
@@ -68,6 +74,7 @@ class Check:
 def check_model(
     image: Image,
     model: BreastModel | FieldModel,
+    roles: Roles = OWN,
     *,
     nipple: Array | None = None,
     nsim: int = SIMULATIONS,
@@ -78,8 +85,10 @@ def check_model(
     Parameters
     ----------
     image : Image
-        A volume of 0 (adipose) and 1 (glandular), with its voxel size.
+        A label map, with its voxel size. A whole breast is checked in its deepest cube.
     model : BreastModel or FieldModel
+    roles : Roles
+        Of the image's values. By default 0 is fat, 1 gland and 255 air.
     nipple : (3,) array, optional
         Where the ellipsoids' long axes point, in mm from the volume's first corner.
     nsim : int
@@ -102,11 +111,19 @@ def check_model(
     True
     """
     require_simulations(nsim)
-    labels, spacing = np.ascontiguousarray(two_phases(image), np.uint8), image.spacing
-    draw = sampler(model, labels.shape, spacing, nipple)
+    labels, spacing = tissue_phases(image, roles), image.spacing
+    region = corner = None
+    if labels.max() == AIR:
+        if getattr(model, "intensity_map", None):
+            raise InputError("ellipsoids with a map are checked on the box that they were fitted to; give that")
+        box = box_to_check(image, roles, labels)
+        region, corner = region_of(box), spacing * [part.start for part in box]
+        labels, nipple = np.ascontiguousarray(labels[box]), None if nipple is None else nipple - corner
+    draw, filled = sampler(model, labels.shape, spacing, nipple, corner=corner), _filler(labels, spacing)
+    labels = filled(labels)
 
     def measured(volume: Array) -> Array:
-        return np.append(statistics(volume, spacing), np.linalg.norm(trend(volume)))
+        return np.append(statistics(filled(volume), spacing), np.linalg.norm(trend(volume)))
 
     seeds = np.random.default_rng([seed, 5]).integers(2**62, size=nsim).tolist()
     table = np.array(list(thread_map(lambda each: measured(draw(each)[0]), seeds, "Checking the model")))
@@ -122,7 +139,7 @@ def check_model(
         worst = list(STATISTICS)[int(np.argmax(abs(gaps) / (logs.std(axis=0) + 0.01)))]
         verdict = (
             f"this volume lies outside the model: in simulations {STATISTICS[worst]} is {ratio[worst]:.2g} times the "
-            f"scan's. The likely cause is {_cause(worst, ratio, trend(labels), trends, model)}"
+            f"scan's. The likely cause is {_cause(worst, ratio, trend(labels), trends, model, bool(region))}"
         )
         warn(verdict)
     elif floor > _LOOSE_FLOOR:
@@ -130,9 +147,25 @@ def check_model(
     else:
         verdict = "the scan passes for one of the model's simulations"
     error = float(error_factor(simulated.mean(axis=0), observed))
-    return Check(
-        p_value, error, floor, nsim, segment_length(labels.shape, spacing), verdict, ratio, observed, simulated
-    )
+    segment = segment_length(labels.shape, spacing)
+    return Check(p_value, error, floor, nsim, segment, verdict, ratio, observed, simulated, region)
+
+
+def _filler(labels: Array, spacing: Array) -> Callable[[Array], Array]:
+    """Where the scan has other tissue, such as a vessel, it and each simulation take their nearest fat or gland."""
+    from scipy import ndimage
+
+    gaps = labels == AIR
+    if not gaps.any():
+        return lambda volume: volume
+    nearest = ndimage.distance_transform_edt(gaps, spacing, return_distances=False, return_indices=True)
+    sources = tuple(index[gaps] for index in nearest)
+
+    def filled(volume: Array) -> Array:
+        volume[gaps] = volume[sources]
+        return volume
+
+    return filled
 
 
 def require_simulations(nsim: int) -> None:
@@ -147,13 +180,16 @@ def error_factor(simulated: Array, observed: Array) -> Array:
 
 def trend_in_words(rises: Array) -> str:
     axis = int(np.argmax(abs(rises)))
-    return f"a trend in density (the glandular fraction changes by {abs(rises[axis]) * 100:.0f} points along {'xyz'[axis]})"
+    change = f"{abs(rises[axis]) * 100:.0f} points along {'xyz'[axis]}"
+    return f"a trend in density (the glandular fraction changes by {change})"
 
 
-def _cause(worst: str, ratio: dict[str, float], rises: Array, trends: Array, model: BreastModel | FieldModel) -> str:
+def _cause(
+    worst: str, ratio: dict[str, float], rises: Array, trends: Array, model: BreastModel | FieldModel, whole: bool
+) -> str:
     """The likely cause of a failure, and what to try."""
     if isinstance(model, FieldModel):
-        other, mapped, with_map = "calibrate", model.mean_map, "fit-field --map"
+        other, mapped, with_map = "voi and calibrate" if whole else "calibrate", model.mean_map, "fit-field --map"
     else:
         other = "fit-field" if isinstance(model, RoughModel) else "calibrate --method direct, or fit-field"
         mapped, with_map = getattr(model, "intensity_map", None), "calibrate --map"

@@ -1,13 +1,17 @@
 """Two volumes, or two pictures, statistic by statistic."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from texinfer.breast.anatomy.outline import SHELLS, fraction_by_depth
 from texinfer.breast.compare import texture
 from texinfer.breast.model import PAPER_SPACING
-from texinfer.breast.tissue import AIR, GLANDULAR, glandular_fraction, is_tissue
+from texinfer.breast.roles import OWN, Roles, phases
+from texinfer.breast.tissue import AIR, GLANDULAR, glandular_fraction, is_tissue, phase_counts
+from texinfer.breast.views import Views, views_of
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
@@ -31,24 +35,72 @@ class Texture:
     chords: texture.Chords | None
     picture: Array  # the image, or a volume's middle slice across z
     picture_size: Array
+    views: Views | None = None  # of a label map
+    fraction_by_depth: dict[str, float] | None = None  # glandular, in shells such as "5_to_10" mm under the air
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Differences are B minus A."""
+    """Two images, statistic by statistic. Differences are B minus A.
+
+    Attributes
+    ----------
+    glandular_fraction_difference : float or None
+        None for grey images.
+    correlation_rms : float
+        Of the difference between their two-point correlations, at equal distances.
+    beta_difference : float
+        Of the exponents of their power spectra.
+    band_low, band_high : float
+        Where beta is fitted, in cycles per mm.
+    directions : tuple of str
+        The rows of each `correlation`.
+    a, b : Texture
+        Each image's own statistics. Whole breasts also have their `fraction_by_depth`.
+    """
 
     glandular_fraction_difference: float | None
     correlation_rms: float
     beta_difference: float
-    band_low: float  # cycles per mm, where beta is fitted
+    band_low: float
     band_high: float
     directions: tuple[str, ...]
     a: Texture
     b: Texture
 
 
-def compare(a: Image, b: Image, *, band: tuple[float, float] | None = None) -> Comparison:
-    """Compare along the array axes, at equal distances in mm. Images of 0 and 1 (and 255 for air) are two-phase."""
+def compare(
+    a: Image,
+    b: Image,
+    *,
+    band: tuple[float, float] | None = None,
+    roles: tuple[Roles | None, Roles | None] = (None, None),
+) -> Comparison:
+    """Compare two volumes, or two pictures, along the array axes and at equal distances in mm.
+
+    Parameters
+    ----------
+    a, b : Image
+        With their voxel sizes.
+    band : two floats, optional
+        Where beta is fitted, in cycles per mm. By default 0.2 to 0.7, if the images resolve that.
+    roles : two Roles or None
+        Of each image's values. Without them, an image of 0 and 1 (and 255 for air) is fat and gland, and any other
+        has grey values.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> from texinfer import breast
+    >>> a, b = (breast.simulate_breast(breast.PRESETS[name], size=20).image for name in ("voi1", "voi3"))
+    >>> breast.compare(a, b).glandular_fraction_difference < -0.3
+    True
+    """
+    maps = [(image, own or OWN) for image, own in zip((a, b), roles, strict=True)]
+    a, b = (Image(phases(x.data, own), x.affine, x.unit) if own else x for x, own in zip((a, b), roles, strict=True))
     for name, image in (("A", a), ("B", b)):
         _check(name, image)
     if a.data.ndim != b.data.ndim:
@@ -58,7 +110,7 @@ def compare(a: Image, b: Image, *, band: tuple[float, float] | None = None) -> C
     band = band or _default_band(a, b)
     if not 0 < band[0] < band[1]:
         raise InputError("--band must be two rising frequencies, in cycles per mm")
-    first, second = _describe(a, band), _describe(b, band)
+    first, second = _describe(a, band, *maps[0]), _describe(b, band, *maps[1])
     if math.isnan(first.beta + second.beta):
         warn(f"beta is undefined: under three frequencies lie between {band[0]:.3g} and {band[1]:.3g}; widen --band")
     fractions = first.glandular_fraction, second.glandular_fraction
@@ -81,7 +133,7 @@ def _check(name: str, image: Image) -> None:
         raise InputError(f"{name} is {' x '.join(map(str, data.shape))}; give at least {_SMALLEST} voxels on each axis")
     if not (np.isfinite(data.min()) and np.isfinite(data.max())):
         raise InputError(f"{name} has NaN or infinite values, and a spectrum needs a full grid; use --region")
-    if data.min() == data.max() or (is_tissue(data) and glandular_fraction(data) in (0, 1)):
+    if data.min() == data.max() or (is_tissue(data) and not all(phase_counts(data)[:2])):
         raise InputError(f"{name} holds one phase only, so it has no texture")
 
 
@@ -98,17 +150,23 @@ def _default_band(a: Image, b: Image) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def _describe(image: Image, band: tuple[float, float]) -> Texture:
+def _describe(image: Image, band: tuple[float, float], label_map: Image, roles: Roles) -> Texture:
+    """A two-phase `image` holds the phases of `label_map`."""
     data, spacing = image.data, image.spacing
     lags = texture.short_lags(data.shape)
     while (lag := round(lags[-1] * _LAG_GROWTH)) <= min(data.shape) // 4:
         lags += (lag,)
-    fraction = chords = None
+    fraction = chords = views = by_depth = None
     if is_tissue(data):
         data = np.require(data, np.uint8, ["C", "W"])
         fraction, chords = glandular_fraction(data), texture.chords(data, spacing)
         correlation = texture.phase_correlation(data, fraction, lags)
         pictures = texture.projections(data) if data.ndim == 3 else [np.where(data == AIR, fraction, data == GLANDULAR)]
+        if data.ndim == 3:
+            views = views_of(data, spacing)
+            if data.max() == AIR and (shares := fraction_by_depth(label_map, roles, data)) is not None:
+                names = [*(f"{low:g}_to_{high:g}" for low, high in itertools.pairwise(SHELLS)), f"over_{SHELLS[-1]:g}"]
+                by_depth = {name: x for name, x in zip(names, shares.tolist(), strict=True) if math.isfinite(x)}
     else:
         require_memory(40.0 * data.size, "comparing grey values", "cut out a part with --region")
         data = data.astype(float)
@@ -129,6 +187,8 @@ def _describe(image: Image, band: tuple[float, float]) -> Texture:
         chords=chords,
         picture=(np.where(picture == AIR, np.nan, picture) if chords else picture).astype(np.float32),
         picture_size=image.size[:2] if data.ndim == 3 else image.size[::-1],
+        views=views,
+        fraction_by_depth=by_depth,
     )
 
 

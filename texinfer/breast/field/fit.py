@@ -6,13 +6,14 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from texinfer.breast.check.rank_check import SIMULATIONS, Check, check_model
+from texinfer.breast.check.rank_check import SIMULATIONS, Check, check_model, require_simulations
 from texinfer.breast.compare import texture
-from texinfer.breast.density_map import DensityMap, local_probit
+from texinfer.breast.anatomy.density import glandular_probit, tissue_voxels
+from texinfer.breast.density_map import DensityMap
 from texinfer.breast.gaussian_field import Component, FieldModel
 from texinfer.breast.model import zoom_of
 from texinfer.breast.reconstruct.coverage_grid import mean_voxel
-from texinfer.breast.reconstruct.reconstruction import two_phases
+from texinfer.breast.roles import OWN, Roles, tissue_phases
 from texinfer.breast.tissue import AIR, glandular_fraction
 from texinfer.core.voxels.two_phase import count_unlike
 from texinfer.data import Array, Image
@@ -22,7 +23,7 @@ _BELLS = 3
 _SHORTEST, _FIRST_START = 0.3, 1.5  # voxels
 _LONGEST, _LAST_START = 12.0, 6.0  # mm
 _SHEAR, _LOG_WEIGHT, _RIDGE = 3.0, 8.0, 0.02
-_ANGLES, _PAIRS, _VOXELS = 128, 1500, 200_000
+_ANGLES, _PAIRS = 128, 1500
 _STEPS = np.array([step for step in itertools.product((1, 0, -1), repeat=3) if step > (0, 0, 0)])
 
 
@@ -53,15 +54,20 @@ class FieldFit(FieldModel):
         return FieldModel(**{field.name: getattr(self, field.name) for field in fields(FieldModel)})
 
 
-def fit_field(image: Image, *, density_map: bool = False, nsim: int = SIMULATIONS, seed: int = 0) -> FieldFit:
+def fit_field(
+    image: Image, roles: Roles = OWN, *, density_map: bool | None = None, nsim: int = SIMULATIONS, seed: int = 0
+) -> FieldFit:
     """Fit a thresholded Gaussian field to a volume, and check it.
 
     Parameters
     ----------
     image : Image
-        A volume of 0 (adipose) and 1 (glandular), with its voxel size.
-    density_map : bool
-        Let the mean follow the scan's glandular fraction, smoothed over 5 mm.
+        A label map, with its voxel size: a box of tissue or a whole breast.
+    roles : Roles
+        Of its values. By default 0 is fat, 1 gland and 255 air. Only fat and gland are fitted.
+    density_map : bool, optional
+        Let the mean follow the scan's glandular fraction, smoothed over 5 mm. Simulations are then variants of this
+        scan, and not anonymous. By default, if the volume holds more than fat and gland.
     nsim : int
         Simulations for the check: at least 19, or 0 for no check.
     seed : int
@@ -82,16 +88,23 @@ def fit_field(image: Image, *, density_map: bool = False, nsim: int = SIMULATION
     >>> breast.simulate_breast(fit.model, like=scan).image.data.shape
     (35, 35, 35)
     """
-    fit = fit_labels(np.ascontiguousarray(two_phases(image), np.uint8), image.spacing, density_map, seed)
+    if nsim:
+        require_simulations(nsim)
+    labels = tissue_phases(image, roles)
+    whole = bool(labels.max() == AIR)
+    mean_map, gain = (
+        glandular_probit(image, roles, labels) if (whole if density_map is None else density_map) else (None, None)
+    )
+    fit = replace(_fit_labels(labels, image.spacing, mean_map, seed), map_gain=gain)
     if not nsim:
         return fit
-    check = check_model(image, fit.model, nsim=nsim, seed=seed)
+    check = check_model(image, fit.model, roles, nsim=nsim, seed=seed)
     return replace(fit, check=check, within_model=check.passed)
 
 
-def fit_labels(labels: Array, spacing: Array, density_map: bool, seed: int) -> FieldFit:
+def _fit_labels(labels: Array, spacing: Array, mean_map: DensityMap | None, seed: int) -> FieldFit:
     """The fit without its check. Voxels that are AIR enter no statistic."""
-    from scipy import optimize, special
+    from scipy import special
 
     rng, fraction, voxel = np.random.default_rng([seed, 4]), glandular_fraction(labels), mean_voxel(spacing)
     lags = texture.fitted_lags(labels.shape, spacing)
@@ -100,50 +113,24 @@ def fit_labels(labels: Array, spacing: Array, density_map: bool, seed: int) -> F
     offsets, observed = offsets[unlike > 0], unlike[unlike > 0] / pairs[unlike > 0]
     if len(offsets) < 2 * len(_STEPS):
         raise InputError("the volume is too small or too plain to fit a field; give at least 8 voxels a side")
-    mean, gain, mean_map = float(special.ndtri(fraction)), None, None
-    if density_map:
-        probit = local_probit(labels, spacing)
-        places = _tissue_pairs(labels, np.zeros(3, int), _VOXELS, rng)
-        gain = _probit_slope(_interpolated(probit, places, spacing), labels[tuple(places.T)])
-        mean_map = DensityMap(gain * probit.values, probit.step)
-        local = _interpolated(mean_map, places, spacing)
-        mean = optimize.brentq(lambda shift: special.ndtr(shift + local).mean() - fraction, -100, 100)
-        tables = []
+    mean = float(special.ndtri(fraction))
+    if mean_map:
+        mean, voxels, tables = mean_map.shift_for(fraction), tissue_voxels(labels, rng), []
         for offset in offsets:
-            first = _tissue_pairs(labels, offset, _PAIRS, rng)
-            tables.append(_unlike_table(*(mean + _interpolated(mean_map, x, spacing) for x in (first, first + offset))))
+            first = _pairs(labels, voxels, offset)
+            ends = (first, first + offset) if len(first) else (voxels[:_PAIRS],) * 2
+            tables.append(_unlike_table(*(mean + mean_map.at_voxels(end, spacing) for end in ends)))
     else:
         tables = [_unlike_table(np.array([mean]), np.array([mean]))] * len(offsets)
     components, misfit = _fit_covariance(offsets * spacing, observed, np.array(tables), voxel)
-    return FieldFit(components, mean, fraction, voxel, mean_map, misfit=misfit, map_gain=gain)
+    return FieldFit(components, mean, fraction, voxel, mean_map, misfit=misfit)
 
 
-def _tissue_pairs(labels: Array, offset: Array, count: int, rng: np.random.Generator) -> Array:
-    """Up to `count` random voxels that are tissue, and have tissue at this offset."""
-    first = rng.integers(np.maximum(-offset, 0), labels.shape - np.maximum(offset, 0), (4 * count, 3))
-    return first[(labels[tuple(first.T)] != AIR) & (labels[tuple((first + offset).T)] != AIR)][:count]
-
-
-def _interpolated(density_map: DensityMap, voxels: Array, spacing: Array) -> Array:
-    from scipy import ndimage
-
-    cells = (voxels + 0.5) * spacing / density_map.step - 0.5
-    return ndimage.map_coordinates(density_map.values, cells.T, order=1, mode="nearest")
-
-
-def _probit_slope(local: Array, glandular: Array) -> float:
-    """By Fisher scoring. A slight pull to a slope of 1 keeps it finite where the map alone parts the phases."""
-    from scipy import special
-
-    design, prior = np.column_stack([np.ones_like(local), local]), np.array([0.0, 1.0])
-    terms, pull = prior.copy(), 1e-4 * len(local)
-    for _ in range(8):
-        linear = (design @ terms).clip(-7, 7)
-        chance, density = special.ndtr(linear), np.exp(-(linear**2) / 2) / math.sqrt(2 * math.pi)
-        ratio = density / (chance * (1 - chance))
-        information = (design.T * (ratio * density)) @ design + pull * np.eye(2)
-        terms += np.linalg.solve(information, design.T @ (ratio * (glandular - chance)) + pull * (prior - terms))
-    return float(terms[1])
+def _pairs(labels: Array, voxels: Array, offset: Array) -> Array:
+    """Some of these voxels of tissue that have tissue at this offset."""
+    voxels = voxels[: 8 * _PAIRS]
+    voxels = voxels[((voxels + offset >= 0) & (voxels + offset < labels.shape)).all(axis=1)]
+    return np.asarray(voxels[labels[tuple((voxels + offset).T)] != AIR][:_PAIRS])
 
 
 def _unlike_table(first: Array, second: Array) -> Array:

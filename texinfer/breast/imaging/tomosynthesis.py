@@ -15,10 +15,28 @@ _FEWEST_SLICES, _SLICES_OF_A_THIN_VOLUME = 3, 35
 
 
 def back_project(sweep: Radiograph, *, thickness: float | None = None) -> Image:
-    """Slices parallel to the detector, as (rows, columns, slices) in the volume's grid frame.
+    """Slices parallel to the detector, by filtered back-projection.
 
-    Slice k is centred at (k + 1/2) `thickness` mm above the base. A short arc misses most spatial frequencies, so
-    values show edges and are no attenuation coefficients.
+    A short arc misses most spatial frequencies, so values show edges and are no attenuation coefficients.
+
+    Parameters
+    ----------
+    sweep : Radiograph
+        With at least two views.
+    thickness : float, optional
+        The distance between slices in mm; by default 1. Slice k is centred k + 1/2 of these above the base.
+
+    Returns
+    -------
+    Image
+        As (rows, columns, slices), in the volume's grid frame.
+
+    Examples
+    --------
+    >>> from texinfer import breast
+    >>> volume = breast.simulate_breast(breast.PRESETS["voi7"], size=10, spacing=0.5).image
+    >>> breast.back_project(breast.project(volume, breast.Scanner(views=9, arc=0.436))).data.shape
+    (20, 20, 10)
     """
     geometry = sweep.geometry
     angles = geometry.scanner.angles

@@ -67,8 +67,7 @@ def with_fraction(model: Model, fraction: float) -> Model:
     >>> round(breast.expected_fraction(breast.with_fraction(breast.PRESETS["voi7"], 0.3)), 3)
     0.3
     """
-    if not 0 < fraction < 1:
-        raise InputError(f"the glandular fraction is {fraction:g}; it must lie between 0 and 1")
+    require_fraction(fraction)
     if isinstance(model, FieldModel):
         return model.with_fraction(fraction)
     coverages, chances = _coverages(model)
@@ -79,6 +78,11 @@ def with_fraction(model: Model, fraction: float) -> Model:
         left = chances * np.exp(-factor * coverages)
         factor += math.log(left.sum() / fraction) * float(left.sum() / (left @ coverages))
     return replace(model, centres=more_clusters(model.centres, factor))
+
+
+def require_fraction(fraction: float) -> None:
+    if not 0 < fraction < 1:
+        raise InputError(f"the glandular fraction is {fraction:g}; it must lie between 0 and 1")
 
 
 def _coverages(model: BreastModel) -> tuple[Array, Array]:

@@ -1,70 +1,76 @@
-"""Draws of a thresholded Gaussian field, by filtering white noise on a padded, periodic grid."""
+"""Draws of a thresholded Gaussian field, as random waves on a padded, periodic grid."""
 
+import functools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from texinfer.breast.gaussian_field import FieldModel
+from texinfer.breast.phantom.spectrum import Spectrum
 from texinfer.core.memory import require_memory
-from texinfer.core.parallel import chunks
-from texinfer.core.voxels.gaussians import add_bell
+from texinfer.core.parallel import chunks, thread_each
 from texinfer.data import Array
 
 _UNRELATED = 0.02  # the most covariance that a bell may add between opposite faces of the box, round the period
 _LONGEST_PADDING = 1.5  # boxes
-_BYTES_A_VOXEL = 16
-_SLAB_VOXELS = 1 << 23
+_AT_ONCE = 1 << 19  # values that stay in the cache
+_LARGE = 1 << 27  # voxels; beyond them the half-made field is held in 16 bits, which errs by 0.0003 sd
+_KEPT_WAVES = 1 << 25  # the amplitudes of so many are kept for the next draw
 
 
-def field_sampler(model: FieldModel, shape: tuple[int, ...], spacing: Array) -> Callable[[int], Array]:
-    """A function from a seed to a volume of 0 (adipose) and 1 (glandular)."""
-    from scipy import fft
+def field_sampler(
+    model: FieldModel, shape: tuple[int, ...], spacing: Array, corner: Array | None = None
+) -> Callable[[int], Array]:
+    """A function from a seed to a volume of 0 (adipose) and 1 (glandular), which starts at `corner` of the map.
 
-    bells = [(part.weight, part.matrix / np.outer(spacing, spacing)) for part in model.components.values()]
-    reaches = [np.sqrt(2 * np.diag(matrix) * math.log(max(weight / _UNRELATED, 1))) for weight, matrix in bells]
-    padded = shape + np.minimum(np.max(reaches, axis=0), _LONGEST_PADDING * np.array(shape))
-    require_memory(_BYTES_A_VOXEL * padded.prod(), "this field", "choose a smaller --size or a larger --spacing")
-    period = tuple(fft.next_fast_len(math.ceil(count), real=True) for count in padded)
-    amplitudes = _amplitudes(bells, period)
-
-    def draw(seed: int) -> Array:
-        waves = np.empty((*period[:2], period[2] // 2 + 1), np.complex64)
-        np.random.default_rng([seed, 3]).standard_normal(out=waves.view(np.float32), dtype=np.float32)
-        waves *= amplitudes
-        for axis in (0, 1):  # the padding is dropped as soon as an axis is done
-            waves = fft.ifft(waves, axis=axis, norm="forward", overwrite_x=True)[
-                : shape[0], : shape[1] if axis else None
-            ]
-        volume = np.empty(shape, np.uint8)
-        for planes in (slice(*ends) for ends in chunks(shape[0], max(_SLAB_VOXELS // (shape[1] * shape[2]), 1))):
-            field = fft.irfft(waves[planes], period[2], norm="forward")[:, :, : shape[2]]
-            if model.mean_map:
-                field += model.mean_map.on_grid(shape, spacing, planes)
-            volume[planes] = field > -model.mean
-        return volume
-
-    return draw
-
-
-def _amplitudes(bells: list[tuple[float, Array]], period: tuple[int, ...]) -> Array:
-    """The sd of the real and of the imaginary part of each wave, for bells (weight, matrix) in voxels.
-
-    A bell is wrapped round the period, never cut, since a cut draws a plaid. That is done in space if it is narrow,
-    and on its spectrum if it is wide.
+    It is one Fourier transform of the whole, so there is no seam. The planes of waves are transformed and cropped one
+    after another, and then the first axis is, a few rows at a time.
     """
     from scipy import fft
 
-    spectrum = np.zeros((*period[:2], period[2] // 2 + 1), np.float32)
-    narrow = np.zeros(period, np.float32)
-    for weight, matrix in bells:
-        in_bins = np.linalg.inv(matrix) * np.outer(period, period) / (2 * math.pi) ** 2
-        if np.linalg.det(matrix) < np.linalg.det(in_bins):
-            add_bell(narrow, period[2], np.linalg.cholesky(matrix), weight / math.prod(period))
-        else:
-            lower = np.linalg.cholesky(in_bins)
-            total = add_bell(np.zeros((1, 1, 0), np.float32), period[2], lower, 1.0)
-            add_bell(spectrum, period[2], lower, weight / total)
-    spectrum += fft.rfftn(narrow).real
-    spectrum[:, :, 1 : (period[2] + 1) // 2] /= 2  # these waves stand for their mirror images too
-    return np.sqrt(spectrum.clip(0))
+    bells = [(weight, matrix / np.outer(spacing, spacing)) for weight, matrix in model.bells()]
+    reaches = [np.sqrt(2 * np.diag(matrix) * math.log(max(weight / _UNRELATED, 1))) for weight, matrix in bells]
+    padded = shape + np.minimum(np.max(reaches, axis=0), _LONGEST_PADDING * np.array(shape))
+    held = np.dtype(np.float16 if math.prod(shape) > _LARGE else np.float32)
+    needed = (held.itemsize * padded[0] + shape[0]) * shape[1] * shape[2]
+    require_memory(needed, "this field", "choose a smaller --size or a larger --spacing")
+    period = tuple(fft.next_fast_len(math.ceil(count), real=True) for count in padded)
+    spectrum, count = Spectrum(bells, period), period[0] // 2 + 1
+    slabs = chunks(count, max(_AT_ONCE // (period[1] * period[2]), 1))
+    strips = chunks(shape[1], max(_AT_ONCE // (period[0] * shape[2]), 1))
+    label = "Drawing the field" if math.prod(shape) > _KEPT_WAVES else None
+
+    def amplitudes(start: int, stop: int) -> Array:
+        """The sd of the real and of the imaginary part of each wave."""
+        variances = spectrum.planes(start, stop)
+        variances[2 * np.arange(start, stop) % period[0] != 0] /= 2  # these stand for their mirror images too
+        return np.sqrt(variances)
+
+    kept = functools.cache(amplitudes) if count * period[1] * period[2] <= _KEPT_WAVES else amplitudes
+
+    def draw(seed: int) -> Array:
+        partial, volume = np.empty((count, shape[1], 2 * shape[2]), held), np.empty(shape, np.uint8)
+
+        def transform_planes(slab: tuple[int, int]) -> None:
+            waves = np.empty((slab[1] - slab[0], *period[1:]), np.complex64)
+            rng = np.random.Generator(np.random.SFC64([seed, 3, slab[0]]))
+            rng.standard_normal(out=waves.view(np.float32), dtype=np.float32)
+            waves *= kept(*slab)
+            waves = fft.ifft(waves, axis=2, norm="forward", overwrite_x=True)[:, :, : shape[2]]
+            waves = fft.ifft(waves, axis=1, norm="forward", overwrite_x=True)[:, : shape[1]]
+            partial[slice(*slab)] = waves.view(np.float32)
+
+        def threshold_rows(strip: tuple[int, int]) -> None:
+            rows = slice(*strip)
+            waves = partial[:, rows].astype(np.float32, copy=False).view(np.complex64)
+            field = fft.irfft(waves, period[0], axis=0, norm="forward")[: shape[0]]
+            if model.mean_map:
+                field += model.mean_map.on_grid(shape, spacing, np.zeros(3) if corner is None else corner, rows)
+            volume[:, rows] = field > -model.mean
+
+        thread_each(transform_planes, slabs, label)
+        thread_each(threshold_rows, strips, label and "Thresholding")
+        return volume
+
+    return draw

@@ -1,6 +1,5 @@
 """New tissue from a model."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -10,11 +9,11 @@ from texinfer.breast.ellipsoids import rasterise
 from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.model import PAPER_SIZE, BreastModel
 from texinfer.breast.phantom.field import field_sampler
+from texinfer.breast.phantom.grid import affine_like, grid_shape, nearest_voxels, three_lengths
 from texinfer.breast.phantom.rough_border import rasterise_rough
 from texinfer.breast.phantom.small_scale import roughen
 from texinfer.breast.rough import RoughModel
 from texinfer.breast.tissue import AIR, glandular_fraction
-from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
 
@@ -28,7 +27,7 @@ class BreastPhantom:
     Attributes
     ----------
     image : Image
-        0 for adipose, 1 for glandular, and 255 outside the mask.
+        0 for adipose, 1 for glandular, and 255 outside the mask; or the values of the label map that was filled.
     ellipsoids : (n, 9) array
         Centre and half-lengths (mm) and angles (radians) of all that may touch the box. A field has none.
     glandular_fraction : float
@@ -83,19 +82,18 @@ def simulate_breast(
     if mask and (size is not None or mask.data.ndim != 3 or not mask.data.any()):
         raise InputError("--mask must be a volume with some voxels set, and it sets the size")
     like = mask or like
-    steps = _three(spacing if spacing is not None else like.spacing if like else model.scale, "--spacing")
-    shape = _grid_shape(_three(size if size is not None else like.size if like else PAPER_SIZE, "--size"), steps)
+    steps = three_lengths(spacing if spacing is not None else like.spacing if like else model.scale, "--spacing")
+    shape = grid_shape(three_lengths(size if size is not None else like.size if like else PAPER_SIZE, "--size"), steps)
 
     if density_map := getattr(model, "mean_map", None) or getattr(model, "intensity_map", None):
         note("the model has a density map, so this volume has its scan's layout: it is a variant, and not anonymous")
         if (steps * shape > density_map.size + 2 * steps).any():
             warn("the box is larger than the density map, whose edge values fill the rest; fit without a map instead")
-    volume, ellipsoids = sampler(model, shape, steps, None if nipple is None else np.asarray(nipple, float), cells)(
-        seed
-    )
+    draw = sampler(model, shape, steps, None if nipple is None else np.asarray(nipple, float), cells)
+    volume, ellipsoids = draw(seed)
     if mask:
         _cut_to(mask, volume, steps)
-    image = Image(volume, _affine_like(like, steps)) if like else Image.from_spacing(volume, steps)
+    image = Image(volume, affine_like(like, steps)) if like else Image.from_spacing(volume, steps)
     return BreastPhantom(image, ellipsoids, glandular_fraction(volume))
 
 
@@ -105,59 +103,44 @@ def sampler(
     spacing: Array,
     nipple: Array | None = None,
     cells: float | None = None,
+    corner: Array | None = None,
 ) -> Callable[[int], tuple[Array, Array]]:
-    """A function from a seed to a volume and its ellipsoids. What all seeds share is computed once."""
+    """A function from a seed to a volume and its ellipsoids. A field's volume starts at `corner` of its map."""
     if isinstance(model, FieldModel):
-        if nipple is not None or cells is not None:
-            raise InputError("a nipple and cells apply to ellipsoids, and this model is a field")
-        field = field_sampler(model, shape, spacing)
+        refuse_for_a_field(nipple, cells)
+        field = field_sampler(model, shape, spacing, corner)
         return lambda seed: (field(seed), np.empty((0, 9)))
-    if cells is not None and isinstance(model, RoughModel):
-        note("the cells of --cells replace the rough border that was fitted")
 
     def draw(seed: int) -> tuple[Array, Array]:
         ellipsoids = model.sample(spacing * shape, np.random.default_rng(seed))
         if nipple is not None:
             ellipsoids = model.aimed(ellipsoids, nipple, spacing * shape)
-        if isinstance(model, RoughModel) and cells is None:
-            return rasterise_rough(ellipsoids, model.shapes, shape, spacing, seed), ellipsoids
-        volume = rasterise(ellipsoids, shape, spacing)
-        if cells is not None:
-            roughen(volume, ellipsoids, spacing, cells, seed)
-        return volume, ellipsoids
+        return rasterised(model, ellipsoids, shape, spacing, cells, seed), ellipsoids
 
     return draw
 
 
-def _three(lengths: Lengths, option: str) -> Array:
-    values = np.asarray(lengths, dtype=float)
-    if values.size not in (1, 3) or not (values > 0).all():
-        raise InputError(f"a volume needs one or three positive lengths for {option}")
-    return np.broadcast_to(values, 3).copy()
+def rasterised(
+    model: BreastModel, ellipsoids: Array, shape: tuple[int, ...], spacing: Array, cells: float | None, seed: int
+) -> Array:
+    """With the borders of `cells`, or else of the model."""
+    if isinstance(model, RoughModel):
+        if cells is None:
+            return rasterise_rough(ellipsoids, model.shapes, shape, spacing, seed)
+        note("the cells of --cells replace the rough border that was fitted")
+    volume = rasterise(ellipsoids, shape, spacing)
+    if cells is not None:
+        roughen(volume, ellipsoids, spacing, cells, seed)
+    return volume
 
 
-def _grid_shape(size: Array, spacing: Array) -> tuple[int, ...]:
-    counts = [side / step for side, step in zip(size.tolist(), spacing.tolist(), strict=True)]
-    what = f"a volume of {' x '.join(f'{count:.6g}' for count in counts)} voxels"
-    require_memory(2 * math.prod(counts), what, "choose a smaller --size or a larger --spacing")
-    if min(counts) < 0.5:
-        raise InputError(f"{what} is empty; choose a larger --size or a smaller --spacing")
-    return tuple(max(round(count), 1) for count in counts)
-
-
-def _affine_like(like: Image, spacing: Array) -> Array:
-    """The same axes and the same first corner, on voxels of `spacing`."""
-    zoom = spacing / like.spacing
-    regrid = np.diag([*zoom, 1.0])
-    regrid[:3, 3] = (zoom - 1) / 2
-    return like.affine @ regrid
+def refuse_for_a_field(nipple: object, cells: float | None) -> None:
+    if nipple is not None or cells is not None:
+        raise InputError("a nipple and cells apply to ellipsoids, and this model is a field")
 
 
 def _cut_to(mask: Image, volume: Array, spacing: Array) -> None:
-    i, j, k = (
-        np.minimum(((np.arange(count) + 0.5) * zoom).astype(int), limit - 1)
-        for count, zoom, limit in zip(volume.shape, spacing / mask.spacing, mask.data.shape, strict=True)
-    )
+    i, j, k = nearest_voxels(mask, volume.shape, spacing)
     for plane, source in zip(volume, i, strict=True):
         plane[mask.data[source][j][:, k] == 0] = AIR
     if volume.min() == AIR:

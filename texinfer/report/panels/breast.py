@@ -1,4 +1,4 @@
-"""A volume beside its reconstruction, the calibration's match, and X-ray images."""
+"""A volume beside its reconstruction, and X-ray images."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,7 +9,8 @@ from matplotlib.figure import FigureBase
 
 from texinfer.data import Image
 from texinfer.io import Record
-from texinfer.report.panel import BLUE, INK, ORANGE, Panel, middle_slice, show_picture
+from texinfer.io.studies.breasts import scan_of
+from texinfer.report.panel import BLUE, ORANGE, Panel, middle_slice, show_picture
 
 _DIFFERENCES = ListedColormap([BLUE, "white", ORANGE])
 
@@ -25,16 +26,6 @@ def panels(record: Record) -> Iterator[Panel]:
         yield Panel("reconstruct", "reconstruct", "Reconstruction", caption, partial(_draw_slices, record), 9)
         caption = "The energy that the search lowers: a penalty for misplaced voxels, plus a cost for each ellipsoid."
         yield Panel("energy", "reconstruct", "Convergence", caption, partial(_draw_energy, record), 2.2)
-    if "calibrate" in record:
-        fit = record.tree("calibrate")
-        before, after = fit["before"], fit["after"]
-        caption = (
-            f"The two-point correlation along each axis. The scan is {fit['glandular_fraction']:.1%} glandular; the "
-            f"model gives {before['glandular_fraction']:.1%} before calibration and {after['glandular_fraction']:.1%} "
-            f"after. The rms error of the correlation goes from {before['correlation_rms']:.3f} to "
-            f"{after['correlation_rms']:.3f}.{'' if fit['within_model'] else ' This volume lies outside the model.'}"
-        )
-        yield Panel("calibrate", "calibrate", "Calibration", caption, partial(_draw_match, record), 3)
     if "project" in record:
         caption = {
             "mammogram": "The line integral -ln(I/I0); glandular tissue is bright.",
@@ -45,7 +36,7 @@ def panels(record: Record) -> Iterator[Panel]:
 
 
 def _draw_slices(record: Record, figure: FigureBase) -> None:
-    scan, fitted = record.image, record.get("reconstruct/volume", Image)
+    scan, fitted = scan_of(record), record.get("reconstruct/volume", Image)
     grid = figure.subplots(3, 3)
     for axis, row in enumerate(grid):
         (seen, sides), (drawn, _) = middle_slice(scan, axis), middle_slice(fitted, axis)
@@ -67,19 +58,6 @@ def _draw_energy(record: Record, figure: FigureBase) -> None:
     axes.set(xlabel="iteration" if fit["method"] == "mbds" else "round", ylabel="energy", ylim=0)
 
 
-def _draw_match(record: Record, figure: FigureBase) -> None:
-    fit = record.tree("calibrate")
-    row = figure.subplots(1, 3, sharey=True)
-    for axis, axes in enumerate(row):
-        distance = fit["distance"][axis]
-        axes.plot(distance, fit["correlation"][axis], "o", color=INK, label="scan")
-        axes.plot(distance, fit["before"]["correlation"][axis], "--", color=ORANGE, label="before")
-        axes.plot(distance, fit["after"]["correlation"][axis], color=BLUE, label="after")
-        axes.set(xlabel=f"distance along {'xyz'[axis]} (mm)")
-    row[0].set(ylabel="correlation")
-    row[-1].legend()
-
-
 def _draw_xray(record: Record, figure: FigureBase) -> None:
     settings, image = record.tree("project"), record.get("project/image", Image)
     stack = np.atleast_3d(image.data)
@@ -87,7 +65,7 @@ def _draw_xray(record: Record, figure: FigureBase) -> None:
     chosen = sorted({0, last // 2, last} if settings["mode"] == "views" else {last // 4, last // 2, 3 * last // 4})
     # The middle sets the grey scale: the volume's edges would leave none for the texture.
     middle = stack[tuple(slice(count // 5, count - count // 5) for count in stack.shape[:2])][:, :, chosen]
-    low, high = np.percentile(middle, [0.5, 99.5])
+    low, high = np.percentile(middle[middle != 0] if middle.any() else middle, [0.5, 99.5])
     row = figure.subplots(1, len(chosen), squeeze=False)[0]
     for axes, index in zip(row, chosen, strict=True):
         picture = show_picture(axes, stack[:, :, index], image.size[1::-1], vmin=low, vmax=high)

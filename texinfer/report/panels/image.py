@@ -11,7 +11,7 @@ from texinfer.data import MM, Image
 from texinfer.io import Record
 from texinfer.report.panel import Panel, middle_slice, show_picture
 
-_SHOWN_WITH_THEIR_RESULT = ("reconstruct", "afbf")
+_SHOWN_WITH_THEIR_RESULT = ("reconstruct", "calibrate", "field", "afbf")
 
 
 def panels(record: Record) -> Iterator[Panel]:

@@ -125,6 +125,5 @@ RESULTS = (
         title="Comparison",
         headline=_compare_headline,
         table=columns.one_row,
-        curves=(("a/frequency", "a/power"), ("b/frequency", "b/power")),
     ),
 )

@@ -26,6 +26,14 @@ class Component:
 
 
 @dataclass(frozen=True)
+class Flicker:
+    """An independent offset for each slice of the scan: an artefact of segmenting slice by slice."""
+
+    variance: Array  # (3): of the slices across x, y and z
+    thickness: Array  # (3) mm
+
+
+@dataclass(frozen=True)
 class FieldModel:
     """A voxel is glandular where mean + mean_map(x) + Z(x) > 0, for a stationary Gaussian field Z of variance 1.
 
@@ -41,6 +49,8 @@ class FieldModel:
         The voxel size, in mm, of the scan that it describes.
     mean_map : DensityMap, optional
         The part of the mean that follows the scan's local density.
+    flicker : Flicker, optional
+        The part of Z that whole slices share. The components' weights are shares of the rest.
 
     References
     ----------
@@ -52,10 +62,12 @@ class FieldModel:
     glandular_fraction: float
     scale: float
     mean_map: DensityMap | None = None
+    flicker: Flicker | None = None
 
     def bells(self) -> list[tuple[float, Array]]:
-        """The covariance of Z, as the weight and the matrix in mm^2 of each bell."""
-        return [(part.weight, part.matrix) for part in self.components.values()]
+        """The covariance of Z without its flicker, as the weight and the matrix in mm^2 of each bell."""
+        rest = 1 - (float(self.flicker.variance.sum()) if self.flicker else 0)
+        return [(rest * part.weight, part.matrix) for part in self.components.values()]
 
     def with_fraction(self, fraction: float) -> "FieldModel":
         """With the mean shifted to give this glandular fraction, over the map's tissue if it has one."""

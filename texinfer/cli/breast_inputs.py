@@ -59,7 +59,7 @@ def with_roles(record: Record, typed: Typed, options: ReadOptions) -> Record:
 
 
 def typed_roles(typed: Typed, options: ReadOptions, known: Roles | None) -> Roles | None:
-    """The options' roles, over those of a label set or the `known` ones. None leaves the choice to --label and its kin."""
+    """The options' roles, over those of a label set or the `known` ones. None leaves it to --label and its kin."""
     given = {role: typed[role] for role in ROLES if typed[role]}
     if chooses_gland(options):
         if typed["label_set"] or given.keys() - {"air"}:
@@ -110,7 +110,7 @@ def _as_tissue(image: Image, options: ReadOptions, air: tuple[float, ...] | None
         result = as_mask(image, options)
     if options.label is not None and len(others := set(rest) - set(options.label)) > 1:
         warn(
-            f"{listed(others)} are all taken as {'gland' if options.invert else 'fat'}, though some may be air or skin; "
-            "name the roles with --fat and --gland instead of --label"
+            f"{listed(others)} are all taken as {'gland' if options.invert else 'fat'}, though some may be air or "
+            "skin; name the roles with --fat and --gland instead of --label"
         )
     return result

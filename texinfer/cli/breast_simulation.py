@@ -38,7 +38,9 @@ def chosen_model(record: io.Record, asked: str | None, uncalibrated: bool, for_e
     ellipsoids = "calibrate" if "calibrate" in record and not uncalibrated else "plain"
     has_ellipsoids = "calibrate" in record or ("matern" in record and "marks" in record)
     if not has_ellipsoids and (asked == "ellipsoids" or not {"field", "matern", "marks"} & record.groups.keys()):
-        raise InputError(f"the input holds no fitted {asked or 'model'}; run calibrate{'' if asked else ' or fit-field'} first")
+        raise InputError(
+            f"the input holds no fitted {asked or 'model'}; run calibrate{'' if asked else ' or fit-field'} first"
+        )
     group = "field" if asked == "field" else ellipsoids
     if not asked and "field" in record:
         if has_ellipsoids and for_ellipsoids:

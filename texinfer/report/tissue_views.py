@@ -22,7 +22,9 @@ def draw_views(rows: Mapping[str, Tree], figure: FigureBase) -> None:
     thickest = max(np.percentile(views["projection"], 99.8) for views in rows.values())
     for row, (name, views) in zip(grid, rows.items(), strict=True):
         pictures = [(axis, _GREYS[views["xyz"[axis]]], 1) for axis in range(3)]
-        for axes, (axis, picture, top) in zip(row, [*pictures, (views["axis"], views["projection"], thickest)], strict=True):
+        for axes, (axis, picture, top) in zip(
+            row, [*pictures, (views["axis"], views["projection"], thickest)], strict=True
+        ):
             shown = show_picture(axes, picture.T[::-1], np.delete(views["size"], axis), vmin=0, vmax=top)
             across, up = "xyz".replace("xyz"[axis], "")
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")

@@ -6,11 +6,12 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from texinfer.breast.anatomy.density import glandular_probit, tissue_voxels
 from texinfer.breast.check.rank_check import SIMULATIONS, Check, check_model, require_simulations
 from texinfer.breast.compare import texture
-from texinfer.breast.anatomy.density import glandular_probit, tissue_voxels
 from texinfer.breast.density_map import DensityMap
-from texinfer.breast.gaussian_field import Component, FieldModel
+from texinfer.breast.gaussian_field import Component, FieldModel, Flicker
+from texinfer.breast.field.flicker import slice_variances
 from texinfer.breast.model import zoom_of
 from texinfer.breast.reconstruct.coverage_grid import mean_voxel
 from texinfer.breast.roles import OWN, Roles, tissue_phases
@@ -55,7 +56,7 @@ class FieldFit(FieldModel):
 
 
 def fit_field(
-    image: Image, roles: Roles = OWN, *, density_map: bool | None = None, nsim: int = SIMULATIONS, seed: int = 0
+    image: Image, roles: Roles = OWN, *, density_map: bool | None = None, flicker: bool = True, nsim: int = SIMULATIONS, seed: int = 0
 ) -> FieldFit:
     """Fit a thresholded Gaussian field to a volume, and check it.
 
@@ -68,6 +69,8 @@ def fit_field(
     density_map : bool, optional
         Let the mean follow the scan's glandular fraction, smoothed over 5 mm. Simulations are then variants of this
         scan, and not anonymous. By default, if the volume holds more than fat and gland.
+    flicker : bool
+        Copy any jumps of the glandular fraction from slice to slice. They are the segmentation's, not the tissue's.
     nsim : int
         Simulations for the check: at least 19, or 0 for no check.
     seed : int
@@ -95,14 +98,14 @@ def fit_field(
     mean_map, gain = (
         glandular_probit(image, roles, labels) if (whole if density_map is None else density_map) else (None, None)
     )
-    fit = replace(_fit_labels(labels, image.spacing, mean_map, seed), map_gain=gain)
+    fit = replace(_fit_labels(labels, image.spacing, mean_map, flicker, seed), map_gain=gain)
     if not nsim:
         return fit
     check = check_model(image, fit.model, roles, nsim=nsim, seed=seed)
     return replace(fit, check=check, within_model=check.passed)
 
 
-def _fit_labels(labels: Array, spacing: Array, mean_map: DensityMap | None, seed: int) -> FieldFit:
+def _fit_labels(labels: Array, spacing: Array, mean_map: DensityMap | None, flicker: bool, seed: int) -> FieldFit:
     """The fit without its check. Voxels that are AIR enter no statistic."""
     from scipy import special
 
@@ -122,8 +125,11 @@ def _fit_labels(labels: Array, spacing: Array, mean_map: DensityMap | None, seed
             tables.append(_unlike_table(*(mean + mean_map.at_voxels(end, spacing) for end in ends)))
     else:
         tables = [_unlike_table(np.array([mean]), np.array([mean]))] * len(offsets)
-    components, misfit = _fit_covariance(offsets * spacing, observed, np.array(tables), voxel)
-    return FieldFit(components, mean, fraction, voxel, mean_map, misfit=misfit)
+    variances = slice_variances(labels, spacing, mean, mean_map) if flicker else np.zeros(3)
+    shared = 1 - float(variances.sum()), (offsets == 0) @ variances
+    components, misfit = _fit_covariance(offsets * spacing, observed, np.array(tables), shared, voxel)
+    slices = Flicker(variances, spacing) if variances.any() else None
+    return FieldFit(components, mean, fraction, voxel, mean_map, slices, misfit=misfit)
 
 
 def _pairs(labels: Array, voxels: Array, offset: Array) -> Array:
@@ -145,8 +151,11 @@ def _unlike_table(first: Array, second: Array) -> Array:
     return np.append(above, 0) + abs(special.ndtr(first) - special.ndtr(second)).mean()
 
 
-def _fit_covariance(lags: Array, observed: Array, tables: Array, voxel: float) -> tuple[dict[str, Component], float]:
-    """A bell's unknowns are its log weight, three log lengths and three shears."""
+def _fit_covariance(lags: Array, observed: Array, tables: Array, shared: tuple[float, Array], voxel: float) -> tuple[dict[str, Component], float]:
+    """A bell's unknowns are its log weight, three log lengths and three shears.
+
+    `shared` is the variance that the flicker leaves to the bells, and its covariance at each lag.
+    """
     from scipy import optimize
 
     zoom, rows = zoom_of(voxel), np.arange(len(lags))
@@ -162,7 +171,7 @@ def _fit_covariance(lags: Array, observed: Array, tables: Array, voxel: float) -
 
     def residuals(unknowns: Array) -> Array:
         weights, factors = bells(unknowns)
-        correlation = weights @ np.exp(-((lags @ factors) ** 2).sum(axis=2) / 2)
+        correlation = shared[0] * weights @ np.exp(-((lags @ factors) ** 2).sum(axis=2) / 2) + shared[1]
         position = np.arcsin(correlation.clip(0, 1 - 1e-12)) / (math.pi / 2) * _ANGLES
         below = position.astype(int)
         shares = tables[rows, below] + (position - below) * (tables[rows, below + 1] - tables[rows, below])

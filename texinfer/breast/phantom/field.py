@@ -52,6 +52,8 @@ def field_sampler(
     def draw(seed: int) -> Array:
         partial, volume = np.empty((count, shape[1], 2 * shape[2]), held), np.empty(shape, np.uint8)
 
+        x, y, z = _slice_offsets(model, shape, spacing, seed)
+
         def transform_planes(slab: tuple[int, int]) -> None:
             waves = np.empty((slab[1] - slab[0], *period[1:]), np.complex64)
             rng = np.random.Generator(np.random.SFC64([seed, 3, slab[0]]))
@@ -67,10 +69,22 @@ def field_sampler(
             field = fft.irfft(waves, period[0], axis=0, norm="forward")[: shape[0]]
             if model.mean_map:
                 field += model.mean_map.on_grid(shape, spacing, np.zeros(3) if corner is None else corner, rows)
-            volume[:, rows] = field > -model.mean
+            if model.flicker:
+                field += x[:, None, None] + y[rows, None]
+            volume[:, rows] = field > np.float32(-model.mean) - z
 
         thread_each(transform_planes, slabs, label)
         thread_each(threshold_rows, strips, label and "Thresholding")
         return volume
 
     return draw
+
+
+def _slice_offsets(model: FieldModel, shape: tuple[int, ...], spacing: Array, seed: int) -> list[Array]:
+    """The flicker along each axis."""
+    rng, offsets = np.random.default_rng([seed, 8]), [np.zeros(count, np.float32) for count in shape]
+    for axis, along in enumerate(offsets if model.flicker else []):
+        assert model.flicker
+        slices = ((np.arange(len(along)) + 0.5) * spacing[axis] / model.flicker.thickness[axis]).astype(int)
+        along[:] = rng.normal(0, math.sqrt(model.flicker.variance[axis]), slices[-1] + 1)[slices]
+    return offsets

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from texinfer.breast.anatomy.outline import box_of, outline_of
 from texinfer.breast.anatomy.density import glandular_probit
+from texinfer.breast.anatomy.outline import box_of, outline_of
 from texinfer.breast.density_map import DensityMap
 from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.model import BreastModel

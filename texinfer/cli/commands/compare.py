@@ -57,7 +57,9 @@ def compare(step: Step, second: Path, band: tuple[float, float] | None, **roles:
         note("a record's computed picture, such as its X-ray image, is compared, not its volume")
         step.refuse("cannot apply to a computed picture in a record; convert it first", "region", "spacing")
     if all(record.picture_path != "image" for record in records):
-        step.refuse("does not apply to a computed picture", *breast_options.ROLES, *_OF_B, "label", "threshold", "invert")
+        step.refuse(
+            "does not apply to a computed picture", *breast_options.ROLES, *_OF_B, "label", "threshold", "invert"
+        )
     sides = []
     for record, name, letter, (typed, read_options) in zip(records, names, "AB", asked, strict=True):
         with errors_name_file(name):

@@ -14,11 +14,12 @@ from texinfer.cli.step import Step, command
     default=None,
     help="Follow the scan's density, smoothed over 5 mm.  [default: if it holds more than fat and gland]",
 )
+@click.option("--flicker/--no-flicker", default=True, help="Copy the scan's jumps in density from slice to slice, if any.")
 @breast_options.nsim
 @breast_options.roles()
 @options.seed
 @options.reads_mask
-def fit_field(step: Step, density_map: bool | None, nsim: int, seed: int, **roles: Any) -> None:
+def fit_field(step: Step, density_map: bool | None, flicker: bool, nsim: int, seed: int, **roles: Any) -> None:
     """Fit a thresholded Gaussian field to a cube or a whole breast.
 
     The fit is checked on statistics that it did not use; a whole breast, in its deepest cube. A density map carries
@@ -35,5 +36,5 @@ def fit_field(step: Step, density_map: bool | None, nsim: int, seed: int, **role
     from texinfer.io.studies.breasts import roles_of
 
     record = read_label_map(step, roles)
-    fit = breast.fit_field(record.image, roles_of(record), density_map=density_map, nsim=nsim, seed=seed)
+    fit = breast.fit_field(record.image, roles_of(record), density_map=density_map, flicker=flicker, nsim=nsim, seed=seed)
     step.write(record.adding("field", fit))

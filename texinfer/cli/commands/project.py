@@ -35,13 +35,19 @@ def _attenuations(ctx: click.Context, param: click.Parameter, settings: tuple[st
     help="One image; the views of a tomosynthesis sweep; or slices back-projected from them.",
 )
 @click.option("--axis", type=click.Choice(["x", "y", "z"]), default="z", help="The array axis that the beam follows.")
-@click.option("--beam", type=click.Choice(["parallel", "cone"]), help="The beam's shape.  [default: parallel, unless a source is placed]")
+@click.option(
+    "--beam",
+    type=click.Choice(["parallel", "cone"]),
+    help="The beam's shape.  [default: parallel, unless a source is placed]",
+)
 @click.option("--source-distance", type=POSITIVE, help="From source to detector, in mm.  [default: 660]")
 @click.option("--gap", type=NON_NEGATIVE, default=0, help="From volume to detector, in mm.")
 @click.option("--pixel", type=POSITIVE, help="Detector pitch, in mm.  [default: the voxel's]")
 @click.option("--mu-adipose", type=NON_NEGATIVE, help="Of fat.  [default: 0.0456, at 20 keV; or the label set's]")
 @click.option("--mu-glandular", type=NON_NEGATIVE, help="Of gland.  [default: 0.0802, at 20 keV; or the label set's]")
-@click.option("--mu", multiple=True, metavar="LABEL=VALUE", callback=_attenuations, help="Of any label; may be repeated.")
+@click.option(
+    "--mu", multiple=True, metavar="LABEL=VALUE", callback=_attenuations, help="Of any label; may be repeated."
+)
 @click.option("--photons", type=Number(above=0, at_most=1e15), help="Photons a pixel and view.  [default: no noise]")
 @click.option("--views", type=click.IntRange(2, 1000), metavar="N", default=9, help="Views in the sweep.")
 @click.option("--arc", type=POSITIVE, default=0.436, help="The sweep, in radians; the default is 25 degrees.")
@@ -78,7 +84,9 @@ def project(
 
     typed = breast_options.taken_roles(rest)
     if mu:
-        step.refuse("cannot be combined with --mu, as it changes the labels; give --gland", "label", "threshold", "invert")
+        step.refuse(
+            "cannot be combined with --mu, as it changes the labels; give --gland", "label", "threshold", "invert"
+        )
     if mode != "slices":
         step.refuse("needs --mode slices", "thickness")
     if mode == "mammogram":

@@ -8,7 +8,6 @@ import numpy as np
 from texinfer.data import MM, Image
 from texinfer.errors import InputError, errors_name_file, note
 from texinfer.io.atomic import is_stream, replacing
-from texinfer.io.images.metaimage import header_fields
 from texinfer.io.images.voxels import gzipped, planes
 
 SUFFIXES = (".mhd", ".raw.gz", ".raw")
@@ -24,7 +23,9 @@ def write(image: Image, path: Path) -> None:
         if path.suffix.lower() == ".mhd":
             _write_pair(image, path)
         else:
-            header = path.with_suffix("").with_suffix(".mhd") if path.suffix.lower() == ".gz" else path.with_suffix(".mhd")
+            header = (
+                path.with_suffix("").with_suffix(".mhd") if path.suffix.lower() == ".gz" else path.with_suffix(".mhd")
+            )
             if header.exists():
                 raise InputError("a .mhd of that name describes it, and would no longer fit; write the .mhd instead")
             with replacing(path) as stream:
@@ -34,6 +35,8 @@ def write(image: Image, path: Path) -> None:
 
 def _write_pair(image: Image, path: Path) -> None:
     """As VICTRE's, the header names NAME.raw. ITK then finds NAME.raw.gz, and the pair still fits after gunzip."""
+    from texinfer.io.images.metaimage import header_fields
+
     plain = path.with_suffix(".raw")
     if is_stream(path):
         raise InputError("a .mhd is two files, and cannot go down a pipe; write .mha")

@@ -26,7 +26,9 @@ def roles_of(record: Record) -> Roles:
 
 def scan_of(record: Record) -> Image:
     """The image as 0 (fat), 1 (gland) and 255 (anything else)."""
-    return replace(record.image, data=phases(record.image.data, roles_of(record))) if "roles" in record else record.image
+    return (
+        replace(record.image, data=phases(record.image.data, roles_of(record))) if "roles" in record else record.image
+    )
 
 
 def fitted_model(record: Record) -> BreastModel:

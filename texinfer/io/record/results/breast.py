@@ -23,7 +23,9 @@ def _voi_headline(cube: Values) -> list[str]:
         return [*lines, f"The volume has no skin or air, and the cube lies {edge}."]
     lines.append(f"The cube lies {cube.text('margin')} from the skin or air, and {edge}.")
     if cube["margin"] < _PAPER_MARGIN:
-        lines.append(f"Li et al. ask for {_PAPER_MARGIN:g} mm; nearer the skin the density has a trend, which --map follows.")
+        lines.append(
+            f"Li et al. ask for {_PAPER_MARGIN:g} mm; nearer the skin the density has a trend, which --map follows."
+        )
     return lines
 
 
@@ -58,9 +60,13 @@ def _project_headline(picture: Values) -> list[str]:
 
 def _compare_headline(both: Values) -> list[str]:
     def pair(name: str, form: str) -> str:
-        return " against ".join("none" if (x := both.get(f"{side}/{name}")) is None else format(x, form) for side in "ab")
+        return " against ".join(
+            "none" if (x := both.get(f"{side}/{name}")) is None else format(x, form) for side in "ab"
+        )
 
-    lines = [f"A against B: beta {pair('beta', '.2f')}; the correlations differ by {number(both['correlation_rms'])} rms."]
+    lines = [
+        f"A against B: beta {pair('beta', '.2f')}; the correlations differ by {number(both['correlation_rms'])} rms."
+    ]
     if both.get("glandular_fraction_difference") is not None:
         lines.append(
             f"Glandular {pair('glandular_fraction', '.1%')}; mean chords of fat {pair('chord_adipose', '.3g')} mm, "

@@ -21,7 +21,7 @@ ELLIPSOID_UNITS = (
     | dict.fromkeys(["intensity", "kappa", "lambda0"], "per mm^3")
     | _MARK_UNITS
 )
-FIELD_UNITS = dict.fromkeys(["scale", "long", "middle", "short", "step"], "mm")
+FIELD_UNITS = dict.fromkeys(["scale", "long", "middle", "short", "step", "thickness"], "mm")
 
 
 def better_model(groups: Mapping[str, Tree]) -> tuple[str, str]:
@@ -41,7 +41,9 @@ def check_in_words(fit: Values) -> list[str]:
     if not fit.get("check"):
         if fit.get("within_model") is None:
             return ["The fit was not checked."]
-        return [f"By its correlation alone, the volume lies {'within' if fit['within_model'] else 'outside'} the model."]
+        return [
+            f"By its correlation alone, the volume lies {'within' if fit['within_model'] else 'outside'} the model."
+        ]
     check = fit["check"]
     where = " in the deepest cube" if "region" in check else ""
     verdict = check["verdict"][0].upper() + check["verdict"][1:]
@@ -93,6 +95,16 @@ def _calibrate_headline(fit: Values) -> list[str]:
     ]
 
 
+def _flicker_in_words(fit: Values) -> list[str]:
+    if not fit.get("flicker"):
+        return []
+    axes = " and ".join(name for name, variance in zip("xyz", fit["flicker/variance"], strict=True) if variance)
+    return [
+        f"The scan's density jumps from slice to slice along {axes}. Simulations copy this artefact, which stripes "
+        "their X-ray images; --no-flicker leaves it out."
+    ]
+
+
 def _field_headline(fit: Values) -> list[str]:
     main = max(fit["components"].values(), key=lambda part: part["weight"])
     lengths = " x ".join(number(main[name]) for name in ("long", "middle", "short"))
@@ -100,6 +112,7 @@ def _field_headline(fit: Values) -> list[str]:
         f"A thresholded Gaussian field, {fit['glandular_fraction']:.1%} glandular. Its main scale, with "
         f"{main['weight']:.0%} of the variance, is {lengths} mm, the long axis {_direction(main['axes'][:, 0])}.",
         *check_in_words(fit),
+        *_flicker_in_words(fit),
         *[_VARIANTS] * bool(fit.get("mean_map")),
         *_advice(fit, "field"),
     ]

@@ -1,7 +1,10 @@
-SAMPLES += sample_data/voi.nii.gz
+SAMPLES += sample_data/voi.nii.gz sample_data/breast.nii.gz
 
 sample_data/voi.nii.gz:
 	$(TEXINFER) simulate breast --preset voi7 --seed 7 -o $@
+
+sample_data/breast.nii.gz: scripts/docs/sample_breast.py
+	$(SCRIPT) $< $@
 
 # Li et al.'s scans are private, so their figures and tables are drawn from simulations of their Table IV.
 VOIS := voi1 voi3 voi7 voi11

@@ -190,6 +190,8 @@ class Step:
                 overwriting.require_still_held(output, record)
             return
         overwriting.refuse_replacing(output, source)
+        if output.suffix.lower() == ".mhd":
+            overwriting.refuse_replacing(output.with_suffix(".raw.gz"), source + others)
         if record and self.source == "-" and self._ctx.command.name != "convert":  # a copy may equal its original
             overwriting.refuse_replacing_origin(output, record)
 

@@ -38,7 +38,10 @@ class Writer:
     takes: str  # "image", "points", "fibers" or "table"
     function: str
     suffixes: tuple[str, ...]
+    takes_path: bool = False  # instead of a stream, as it may write a second file
 
+
+BARE_SUFFIXES = (".mhd", ".raw.gz", ".raw")
 
 DICOM = Reader(
     "DICOM",
@@ -100,6 +103,7 @@ WRITERS = (
     Writer("image", "images.nifti:write_gzipped", (".nii.gz",)),
     Writer("image", "images.nrrd:write", (".nrrd",)),
     Writer("image", "images.metaimage:write", (".mha",)),
+    Writer("image", "images.bare:write", BARE_SUFFIXES, takes_path=True),
     Writer("image", "images.tiff.writer:write", (".tif", ".tiff")),
     Writer("image", "images.png:write", (".png",)),
     Writer("image", "images.npy:write", (".npy",)),

@@ -25,7 +25,7 @@ _KINDS: dict[str, tuple[type, set[str]]] = {
     "points": (PointPattern, {"coordinates", "window"}),
     "fibers": (FiberSet, {"vertices", "offsets"}),
 }
-_ADVICE = {".mhd": ".mha holds the same in one file", ".nhdr": ".nrrd holds the same in one file"}
+_ADVICE = {".nhdr": ".nrrd holds the same in one file"}
 _ADVICE |= dict.fromkeys((".svg", ".pdf", ".html"), "figures come from texinfer report")
 
 
@@ -69,6 +69,9 @@ def write(record: Record, path: str | Path, part: str | None = None) -> None:
         with errors_name_file(path):
             raise InputError(f"/{part} cannot be written as {suffix}; {remedy}")
     writer, data = fit
+    if writer.takes_path:
+        load(writer.function)(data, path)
+        return
     with replacing(path) as stream:
         load(writer.function)(data, stream)
 

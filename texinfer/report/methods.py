@@ -28,10 +28,37 @@ def _reconstruct(found: Values) -> str:
     return f"Following Li et al., the adipose phase was described as a union of ellipsoids, found by {search}."
 
 
+def _voi(cube: Values) -> str:
+    return "The box of fat and gland that lay deepest in the breast was cut out."
+
+
 def _calibrate(fit: Values) -> str:
+    if not fit.get("shapes"):
+        return (
+            "The ellipsoid model of Li et al. was calibrated so that its simulations match the scan's glandular "
+            f"fraction and two-point correlation.{_check(fit)}"
+        )
+    follows = ", and an intensity that follows the scan's smoothed density" if fit.get("intensity_map") else ""
     return (
-        "The ellipsoid model of Li et al. was calibrated so that its simulations match the scan's glandular fraction "
-        "and two-point correlation."
+        f"The ellipsoid model of Li et al., with a rough border{follows}, was fitted so that its simulations match "
+        f"the scan's glandular fraction and its two- and three-point statistics.{_check(fit)}"
+    )
+
+
+def _field(fit: Values) -> str:
+    follows = ", with a mean that follows the scan's smoothed density," if fit.get("mean_map") else ""
+    return (
+        f"A thresholded Gaussian field (Roberts and Teubner 1995){follows} was fitted to the fractions of unlike voxel "
+        f"pairs in 13 directions.{_check(fit)}"
+    )
+
+
+def _check(fit: Values) -> str:
+    if not fit.get("check"):
+        return ""
+    return (
+        f" It was checked on nine statistics that were not fitted, with a tolerance of 10 %, by {_RANK_TEST}, with "
+        f"{fit['check/nsim']:,} simulations."
     )
 
 
@@ -136,8 +163,10 @@ def _speckle(statistics: Values) -> str:
 
 
 _METHODS: dict[str, Callable[[Values], str]] = {
+    "voi": _voi,
     "reconstruct": _reconstruct,
     "calibrate": _calibrate,
+    "field": _field,
     "compare": _compare,
     "project": _project,
     "pcf": _pcf,

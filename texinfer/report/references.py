@@ -40,6 +40,8 @@ REFERENCES = {
     "172-212.",
     "Ripley and Rasson 1977": "Ripley BD, Rasson J-P (1977). Finding the edge of a Poisson forest. Journal of "
     "Applied Probability 14, 483-491.",
+    "Roberts and Teubner 1995": "Roberts AP, Teubner M (1995). Transport properties of heterogeneous materials derived "
+    "from Gaussian random fields: bounds and simulation. Physical Review E 51, 4141-4154.",
     "Tzeng and Huang 2018": "Tzeng S, Huang H-C (2018). Resolution adaptive fixed rank kriging. Technometrics 60, "
     "198-208.",
     "Tzeng et al. 2019": "Tzeng S, Zhu J, Weisman A, Bradshaw T, Jeraj R (2019). Spatial process decomposition for "

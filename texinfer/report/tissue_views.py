@@ -26,7 +26,7 @@ def draw_views(rows: Mapping[str, Tree], figure: FigureBase) -> None:
             row, [*pictures, (views["axis"], views["projection"], thickest)], strict=True
         ):
             shown = show_picture(axes, picture.T[::-1], np.delete(views["size"], axis), vmin=0, vmax=top)
-            across, up = "xyz".replace("xyz"[axis], "")
+            across, up = (name for other, name in enumerate("xyz") if other != axis)
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
         row[0].set_title(name, loc="left", fontweight="bold")
         row[3].set_title(f"projection along {'xyz'[views['axis']]}")

@@ -10,8 +10,8 @@ from texinfer.breast.anatomy.density import glandular_probit, tissue_voxels
 from texinfer.breast.check.rank_check import SIMULATIONS, Check, check_model, require_simulations
 from texinfer.breast.compare import texture
 from texinfer.breast.density_map import DensityMap
-from texinfer.breast.gaussian_field import Component, FieldModel, Flicker
 from texinfer.breast.field.flicker import slice_variances
+from texinfer.breast.gaussian_field import Component, FieldModel, Flicker
 from texinfer.breast.model import zoom_of
 from texinfer.breast.reconstruct.coverage_grid import mean_voxel
 from texinfer.breast.roles import OWN, Roles, tissue_phases
@@ -56,7 +56,13 @@ class FieldFit(FieldModel):
 
 
 def fit_field(
-    image: Image, roles: Roles = OWN, *, density_map: bool | None = None, flicker: bool = True, nsim: int = SIMULATIONS, seed: int = 0
+    image: Image,
+    roles: Roles = OWN,
+    *,
+    density_map: bool | None = None,
+    flicker: bool = True,
+    nsim: int = SIMULATIONS,
+    seed: int = 0,
 ) -> FieldFit:
     """Fit a thresholded Gaussian field to a volume, and check it.
 
@@ -151,7 +157,9 @@ def _unlike_table(first: Array, second: Array) -> Array:
     return np.append(above, 0) + abs(special.ndtr(first) - special.ndtr(second)).mean()
 
 
-def _fit_covariance(lags: Array, observed: Array, tables: Array, shared: tuple[float, Array], voxel: float) -> tuple[dict[str, Component], float]:
+def _fit_covariance(
+    lags: Array, observed: Array, tables: Array, shared: tuple[float, Array], voxel: float
+) -> tuple[dict[str, Component], float]:
     """A bell's unknowns are its log weight, three log lengths and three shears.
 
     `shared` is the variance that the flicker leaves to the bells, and its covariance at each lag.

@@ -40,5 +40,4 @@ def slice_variances(labels: Array, spacing: Array, mean: float, mean_map: Densit
         if products.sum() > _SURE * math.sqrt(np.sum(products**2)):
             scale = (weights * first).sum(axis=1) @ (weights * ~first).sum(axis=1)
             variances[axis] = min(products.sum() / (1.5 * scale), _MOST)  # an excess has 1.5 times an offset's variance
-        print(axis, products.sum()/math.sqrt(np.sum(products**2)), products.sum()/1.5/((weights * first).sum(axis=1) @ (weights * ~first).sum(axis=1)))
     return variances

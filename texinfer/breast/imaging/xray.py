@@ -177,7 +177,7 @@ def project(
     table = attenuation.attenuations(values_in(tissue.data), roles, fat, gland, mu or {})
     values, labels = np.zeros(256, np.float32), tissue.data
     if labels.dtype == np.uint8:
-        values[list(table)] = list(table.values())
+        values[np.array(list(table), int)] = list(table.values())
     else:
         values[: len(table)] = list(table.values())
         labels = mapped(labels, {value: index for index, value in enumerate(table)}, 0)

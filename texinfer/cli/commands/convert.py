@@ -1,8 +1,10 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
 from texinfer.cli import options
+from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH
 
@@ -14,7 +16,7 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     ctx.meta[_TARGET] = path
 
 
-@command()
+@command(sections={"The values of a breast's label map": (*breast_options.ROLES, "out_labels")})
 @click.argument("target", required=False, type=PATH, metavar="[OUTPUT]", expose_value=False, callback=_keep_target)
 @click.option(
     "--part",
@@ -22,15 +24,17 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     help="The group or dataset to take out, such as pcf or reconstruct/ellipsoids.  [default: the latest that fits]",
 )
 @click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
+@breast_options.roles()
+@breast_options.out_labels
 @options.reads_any
 @options.read_suv
 @options.read_like
-def convert(step: Step, part: str | None, centres: bool) -> None:
+def convert(step: Step, part: str | None, centres: bool, out_labels: str | None, **roles: Any) -> None:
     """Turn a file into another format or a record, or take a part out of a record.
 
-    Images go to .nii, .nii.gz, .nrrd, .mha, .tif, .png, .npy and .mat; points, curves and features to .csv;
-    fibres to .tck, .trk and .csv. The input may be a folder of DICOM files or of pictures. With --like SCAN and
-    --label NAME, an RTSTRUCT or a DICOM-SEG becomes a mask on the scan's grid.
+    Images go to .nii, .nii.gz, .nrrd, .mha, .mhd, .raw, .raw.gz, .tif, .png, .npy and .mat; points, curves and
+    features to .csv; fibres to .tck, .trk and .csv. The input may be a folder of DICOM files or of pictures. With
+    --like SCAN and --label NAME, an RTSTRUCT or a DICOM-SEG becomes a mask on the scan's grid.
 
     \b
     Example:
@@ -38,6 +42,7 @@ def convert(step: Step, part: str | None, centres: bool) -> None:
       texinfer convert sample_data/voi.nii.gz slice.png --region :,:,50:51
     """
     from texinfer.io import writing
+    from texinfer.io.formats import BARE_SUFFIXES
     from texinfer.io.parts import extracted, obvious_part
 
     target: Path | None = click.get_current_context().meta[_TARGET]
@@ -62,9 +67,22 @@ def convert(step: Step, part: str | None, centres: bool) -> None:
             "channel",
             "resample",
             "like",
+            "out_labels",
+            *roles,
         )
     if not any(name in record for name in ("points", "fibers", "surfaces")):
         step.refuse("needs points or fibres, and the input holds none", "window", "mask", "crop")
+    if any(roles.values()):
+        step.refuse("changes the values, so it cannot be combined with roles", "label", "threshold", "invert")
+    if out_labels or any(roles.values()):
+        if part not in (None, "image"):
+            step.refuse("applies to the record's image, not to another --part", "out_labels", *roles)
+        part = part or (None if suffix in writing.RECORD_SUFFIXES else "image")
+    is_bare = suffix in BARE_SUFFIXES and (part or obvious_part(record, suffix)) == "image"
+    if out_labels or any(roles.values()) or is_bare:
+        from texinfer.cli.breast_outputs import relabelled
+
+        record = relabelled(record, roles, out_labels, step.output)
     if suffix in writing.RECORD_SUFFIXES:
         step.write(extracted(record, part) if part else record)
     else:

@@ -14,7 +14,9 @@ from texinfer.cli.step import Step, command
     default=None,
     help="Follow the scan's density, smoothed over 5 mm.  [default: if it holds more than fat and gland]",
 )
-@click.option("--flicker/--no-flicker", default=True, help="Copy the scan's jumps in density from slice to slice, if any.")
+@click.option(
+    "--flicker/--no-flicker", default=True, help="Copy the scan's jumps in density from slice to slice, if any."
+)
 @breast_options.nsim
 @breast_options.roles()
 @options.seed
@@ -36,5 +38,7 @@ def fit_field(step: Step, density_map: bool | None, flicker: bool, nsim: int, se
     from texinfer.io.studies.breasts import roles_of
 
     record = read_label_map(step, roles)
-    fit = breast.fit_field(record.image, roles_of(record), density_map=density_map, flicker=flicker, nsim=nsim, seed=seed)
+    fit = breast.fit_field(
+        record.image, roles_of(record), density_map=density_map, flicker=flicker, nsim=nsim, seed=seed
+    )
     step.write(record.adding("field", fit))

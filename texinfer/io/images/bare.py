@@ -1,42 +1,34 @@
-"""Voxels with no header, x fastest, as MC-GPU reads them; and the .mhd that the VICTRE pipeline keeps beside them."""
+"""Write voxels with no header, x fastest, as MC-GPU reads them; and the .mhd that VICTRE keeps beside them."""
 
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from texinfer.data import MM, Image
+from texinfer.data import MM, Array, Image
 from texinfer.errors import InputError, errors_name_file, note
 from texinfer.io.atomic import is_stream, replacing
+from texinfer.io.images.metaimage import as_stored, header_text
 from texinfer.io.images.voxels import gzipped, planes
-
-SUFFIXES = (".mhd", ".raw.gz", ".raw")
-
-
-def voxels_beside(header: Path) -> Path:
-    return header.with_suffix(".raw.gz")
 
 
 def write(image: Image, path: Path) -> None:
     """NAME.raw, NAME.raw.gz, or NAME.mhd and NAME.raw.gz."""
+    data, fields = as_stored(image, {"CompressedData": "False"})
+    zipped = path.suffix.lower() == ".gz"
     with errors_name_file(path):
         if path.suffix.lower() == ".mhd":
-            _write_pair(image, path)
+            _write_pair(data, fields, path)
+        elif (path.with_suffix("") if zipped else path).with_suffix(".mhd").exists():
+            raise InputError("a .mhd of that name describes it, and would no longer fit; write the .mhd instead")
         else:
-            header = (
-                path.with_suffix("").with_suffix(".mhd") if path.suffix.lower() == ".gz" else path.with_suffix(".mhd")
-            )
-            if header.exists():
-                raise InputError("a .mhd of that name describes it, and would no longer fit; write the .mhd instead")
             with replacing(path) as stream:
-                _write_voxels(image, stream, compress=path.suffix.lower() == ".gz")
-    _state_layout(image)
+                _write_voxels(data, stream, zipped)
+    _state_layout(data, image)
 
 
-def _write_pair(image: Image, path: Path) -> None:
+def _write_pair(data: Array, fields: dict[str, str], path: Path) -> None:
     """As VICTRE's, the header names NAME.raw. ITK then finds NAME.raw.gz, and the pair still fits after gunzip."""
-    from texinfer.io.images.metaimage import header_fields
-
     plain = path.with_suffix(".raw")
     if is_stream(path):
         raise InputError("a .mhd is two files, and cannot go down a pipe; write .mha")
@@ -44,22 +36,21 @@ def _write_pair(image: Image, path: Path) -> None:
         raise InputError("readers would take the .raw of that name for its voxels; remove that, or choose another name")
     if not plain.name.isprintable() or "%" in plain.name or plain.name.upper().startswith(("LIST", " ")):
         raise InputError("a .mhd cannot name a file that holds % or starts with LIST; choose another name")
-    fields = header_fields(image, {"CompressedData": "False"}) | {"ElementDataFile": plain.name}
-    with replacing(path) as header, replacing(voxels_beside(path)) as voxels:
-        _write_voxels(image, voxels, compress=True)
-        header.write("".join(f"{name} = {value}\n" for name, value in fields.items()).encode())
+    with replacing(path) as header, replacing(path.with_suffix(".raw.gz")) as voxels:
+        _write_voxels(data, voxels, compress=True)
+        header.write(header_text(fields, plain.name).encode())
 
 
-def _write_voxels(image: Image, stream: IO[bytes], compress: bool) -> None:
+def _write_voxels(data: Array, stream: IO[bytes], compress: bool) -> None:
     with gzipped(stream, compress) as out:
-        for plane in planes(image.data):
+        for plane in planes(data):
             out.write(plane.data)
 
 
-def _state_layout(image: Image) -> None:
-    counts = " ".join(map(str, image.data.shape))
-    if image.data.ndim != 3 or image.data.dtype != np.uint8:
-        note(f"the voxels are {counts} of little-endian {image.data.dtype.name}, x fastest")
+def _state_layout(data: Array, image: Image) -> None:
+    counts = " ".join(map(str, data.shape))
+    if data.ndim != 3 or data.dtype != np.uint8:
+        note(f"the voxels are {counts} of little-endian {data.dtype.name}, x fastest")
     elif image.unit != MM:
         note(f"for MC-GPU's input file: {counts} voxels, whose size is not known")
     else:

@@ -84,10 +84,21 @@ def _in_space(data: Array, header: dict[str, str]) -> Image:
 
 
 def write(image: Image, stream: IO[bytes]) -> None:
+    data, fields = as_stored(image, {"CompressedData": "True", "CompressedDataSize": "0" * _SIZE_DIGITS})
+    header = header_text(fields, "LOCAL")
+    stream.write(header.encode())
+    deflater = zlib.compressobj(1)
+    size = sum(stream.write(deflater.compress(plane.data)) for plane in planes(data)) + stream.write(deflater.flush())
+    stream.seek(header.index("0" * _SIZE_DIGITS))
+    stream.write(f"{size:<{_SIZE_DIGITS}}".encode())
+
+
+def as_stored(image: Image, compression: dict[str, str]) -> tuple[Array, dict[str, str]]:
+    """The voxels with x first, and the header's fields."""
     image, turned = x_first(image)
     data = image.data[:, :, None] if leaves_plane(image) else image.data
     fields = {"ObjectType": "Image", "NDims": str(data.ndim), "BinaryData": "True", "BinaryDataByteOrderMSB": "False"}
-    fields |= {"CompressedData": "True", "CompressedDataSize": "0" * _SIZE_DIGITS}
+    fields |= compression
     if image.unit == MM:
         count, affine = min(data.ndim, 3), LPS_TO_RAS @ image.affine
         steps, origin = np.eye(data.ndim), np.zeros(data.ndim)
@@ -98,12 +109,11 @@ def write(image: Image, stream: IO[bytes]) -> None:
     fields |= {AXES_FIELD: "yx"} if turned else {}
     fields["DimSize"] = " ".join(map(str, data.shape))
     fields["ElementType"] = next(name for name, code in _TYPES.items() if code == data.dtype.str[1:])
-    header = "".join(f"{name} = {value}\n" for name, value in (fields | {"ElementDataFile": "LOCAL"}).items())
-    stream.write(header.encode())
-    deflater = zlib.compressobj(1)
-    size = sum(stream.write(deflater.compress(plane.data)) for plane in planes(data)) + stream.write(deflater.flush())
-    stream.seek(header.index("0" * _SIZE_DIGITS))
-    stream.write(f"{size:<{_SIZE_DIGITS}}".encode())
+    return data, fields
+
+
+def header_text(fields: dict[str, str], voxels: str) -> str:
+    return "".join(f"{name} = {value}\n" for name, value in (fields | {"ElementDataFile": voxels}).items())
 
 
 def _header(stream: IO[bytes]) -> dict[str, str]:

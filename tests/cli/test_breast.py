@@ -8,7 +8,7 @@ import pytest
 
 from texinfer import io
 
-FIT = ["pcf", "envelope --nsim 19", "fit-matern --bootstrap 19", "fit-marks --nsim 19", "calibrate"]
+FIT = ["pcf", "envelope --nsim 19", "fit-matern --bootstrap 19", "fit-marks --nsim 19", "calibrate --nsim 19"]
 
 
 @pytest.fixture
@@ -80,10 +80,10 @@ def test_other_tools_labels_need_naming(cli):
         ("reconstruct absent.nii", ["absent.nii", "no such file"], 1),
         ("reconstruct scan.nii.gz --cooling 0.5", ["--method mbds"], 2),
         ("reconstruct ball.nii | pcf", ["2 points"], 1),
-        ("reconstruct ball.nii | calibrate", ["run fit-matern first"], 1),
-        ("calibrate scan.nii.gz", ["run reconstruct first"], 1),
+        ("reconstruct ball.nii | calibrate", ["10 ellipsoids", "larger volume"], 1),
+        ("calibrate scan.nii.gz --method marks --map", ["--map"], 2),
         ("simulate breast --preset voi1 --size 1e6", ["memory", "--size"], 1),
-        ("simulate breast --preset voi1 --size 1e300", ["memory", "--size"], 1),
+        ("simulate breast --preset voi1 --size 1e300", ["extreme", "--size"], 2),
         ("simulate breast --preset voi1 --size 1e6 --spacing 1e5", ["memory", "--size"], 1),
         ("simulate breast --preset voi1 --size nan", ["--size"], 2),
         ("simulate breast --preset voi1 --density 1", ["--density"], 2),

@@ -84,7 +84,7 @@ def test_mbds_converges_at_any_scale(scan):
 @pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")
 @pytest.mark.parametrize(("name", "within"), [("ketton_limestone", False), ("sim_matern_voi07", True)])
 def test_reference_scans_are_reconstructed_and_calibrated(cli, reference, name, within):
-    steps = "fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate -o model.h5"
+    steps = "fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate --method marks --nsim 39 -o model.h5"
     said = cli(f"reconstruct {reference}/volumes/{name}.nii.gz | {steps}").err
     model = io.read("model.h5")
     fit, calibrated = model.tree("reconstruct"), model.tree("calibrate")

@@ -148,7 +148,7 @@ def test_outcomes_are_joined_by_id(cli, cohort):
     Path("short.csv").write_text("\n".join(["status,time,id", *lines[1:]]))
     cli.refuses(f"{assess} short.csv", "short.csv", "P012", "--skip-missing")
     assert cli.scalars(f"{assess} short.csv --skip-missing")["assess"]["n_patients"] == 11
-    Path("bad.csv").write_text("id,time,event\nP001,-1,1\nP002,4,2\nP002,4,1\nP003,NA,1\n")
+    Path("bad.csv").write_text("id,time,event\nP001,-1,1\nP002,4,3\nP002,4,1\nP003,NA,1\n")
     cli.refuses(f"{assess} bad.csv", "P001 (line 2): time", "P002 (line 3): event", "repeated", "is missing")
 
 

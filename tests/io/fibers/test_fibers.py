@@ -17,8 +17,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")
 
 LINES = [np.random.default_rng(size).uniform(-40, 60, (size, 3)).astype("f4") for size in (2, 5, 3, 9)]
 MESHES = tetrahedra(3)
-TREE = "#no space\n5 3 9 9 1 1 3\n0 1 0 0 0 1 -1\n# between\n2 3 2 0 0 1 1\n1 3 1 0 0 1 0\n3 3 3 1 0 1 2\n"
-TREE += "4\t3\t3 -1 0 1 2\n9 1 7 7 7 1 -1\n8 3 8 8 8 1 9\n20 1 5 5 5 1 -1\n"
+TREE = "#no space\n5 3 9 9 1 1 3\n0 3 0 0 0 1 -1\n# between\n2 3 2 0 0 1 1\n1 3 1 0 0 1 0\n3 3 3 1 0 1 2\n"
+TREE += "4\t3\t3 -1 0 1 2\n9 3 7 7 7 1 -1\n8 3 8 8 8 1 9\n20 3 5 5 5 1 -1\n"
 
 
 def lines_in(path, **options):

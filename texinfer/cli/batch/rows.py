@@ -94,7 +94,7 @@ def _manifest_rows(manifest: Path, pipeline: Pipeline) -> Iterator[tuple[dict[st
         if not len(table):
             table.refuse("the manifest has a header but no rows")
         used = ["id", *(name for name in pipeline.columns if name not in _OURS or table.find(name) is not None)]
-        texts = {name: table.text(name) for name in used}
+        texts = {name: table.text(name) if name == "id" else table.arguments(name) for name in used}
         paths = {name: table.paths(name) for name in pipeline.path_columns if name not in _OURS}
         seen: dict[str, int] = {}
         for row, name in enumerate(texts["id"]):

@@ -7,10 +7,26 @@ from texinfer.cli.step import Step, command
 from texinfer.cli.values import PATH
 
 
-@command(source="[RECORD]")
-@click.option("--outcomes", type=PATH, metavar="TABLE", required=True, help="A table of id, time and event (1 or 0).")
-@click.option("--time", metavar="NAME", help="The column of follow-up times.  [default: time]")
-@click.option("--event", metavar="NAME", help="The column that is 1 for an event.  [default: event or status]")
+@command(
+    source="[RECORD]",
+    sections={"Reading the outcomes": ("outcomes", "time", "start", "event", "event_value", "skip_missing")},
+)
+@click.option(
+    "--outcomes", type=PATH, metavar="TABLE", required=True, help="A table of id, time and event, as text or .xlsx."
+)
+@click.option(
+    "--time",
+    metavar="NAME",
+    help="The column of follow-up times. With --start, the date on which follow-up ended; of NAME,NAME the first "
+    "that is filled.  [default: time]",
+)
+@click.option("--start", metavar="NAME", help="The column of dates from which follow-up is counted, in days.")
+@click.option(
+    "--event",
+    metavar="NAME",
+    help="The column of events, as 1 and 0, 2 and 1, or words such as Deceased and Living.  [default: event or status]",
+)
+@click.option("--event-value", metavar="VALUE[,VALUE]", help="The values that are an event; all others are censored.")
 @click.option("--skip-missing", is_flag=True, help="Leave out patients without an outcome rather than refuse.")
 @click.option("--features", metavar="NAME[,NAME...]", help="The features to choose from.  [default: all]")
 @click.option("--max-features", type=click.IntRange(1, 2), metavar="N", default=2, help="Most features in a model.")
@@ -22,7 +38,9 @@ def qib_assess(
     step: Step,
     outcomes: Path,
     time: str | None,
+    start: str | None,
     event: str | None,
+    event_value: str | None,
     skip_missing: bool,
     features: str | None,
     max_features: int,
@@ -45,13 +63,22 @@ def qib_assess(
     from texinfer.io.studies.outcomes import read_features, read_outcomes
     from texinfer.qib.cohort import listed
 
-    record = step.read(reader=lambda source: read_features(source, [name for name in (time, event) if name]))
+    reserved = [name for given in (time, start, event) if given for name in (given, *given.split(","))]
+    record = step.read(reader=lambda source: read_features(source, reserved))
     table = record.tree("qib")
     names = table["feature_names"].tolist()
     chosen = list(dict.fromkeys(name.strip() for name in features.split(","))) if features else names
     if unknown := [name for name in chosen if name not in names]:
         raise InputError(f"there is no feature {listed(unknown)}; the features are {listed(names)}")
-    survival, known = read_outcomes(outcomes, table["ids"].tolist(), time=time, event=event, skip_missing=skip_missing)
+    survival, known = read_outcomes(
+        outcomes,
+        table["ids"].tolist(),
+        time=time,
+        event=event,
+        skip_missing=skip_missing,
+        event_values=event_value.split(",") if event_value else (),
+        start=start,
+    )
     values = table["features"][known][:, [names.index(name) for name in chosen]]
     result = qib.assess(
         values, chosen, survival, ids=table["ids"][known], pairs=max_features == 2, nsim=nsim, seed=seed

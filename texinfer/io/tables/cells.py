@@ -96,15 +96,10 @@ class Cells:
     def numbers(self, delimiter: str) -> Array:
         """Floats, with NaN for a cell that is no number."""
         marks = set().union(*(block.marks(self.column) for block in self.blocks))
-        if not self.rows or ("," in marks and (delimiter != ";" or "." in marks)):
-            return parse_numbers(list(self), delimiter)  # it takes the whole column to tell what a comma means
-        parts = [
-            block.numbers[self.column]
-            if self.column in block.numbers
-            else parse_numbers(block.texts(self.column), delimiter)
-            for block in self.blocks
-        ]
-        return np.concatenate(parts)[self.rows.start : self.rows.stop]
+        parsed = all(self.column in block.numbers for block in self.blocks)
+        if not self.rows or not parsed or ("," in marks and (delimiter != ";" or "." in marks)):
+            return parse_numbers(list(self))  # it takes the whole column to tell what a mark means
+        return np.concatenate([block.numbers[self.column] for block in self.blocks])[self.rows.start : self.rows.stop]
 
 
 def _load(lines: Any, delimiter: str, **options: Any) -> Array:

@@ -50,7 +50,7 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def find_layout(lines: Sequence[str], expected: Collection[str]) -> Layout:
+def find_layout(lines: Sequence[str], expected: Collection[str], delimiter: str | None = None) -> Layout:
     """The header is the first row with an `expected` name; else the first full row, unless that holds numbers."""
     filled = {index: line.strip("\n\ufeff") for index, line in enumerate(lines) if line.strip(' \t\n,;"\ufeff\x1a')}
     stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*', filled.get(0, ""), re.IGNORECASE)  # Excel's hint
@@ -59,7 +59,7 @@ def find_layout(lines: Sequence[str], expected: Collection[str]) -> Layout:
     plain = [line for line in filled.values() if not _is_comment(line)] or list(filled.values())
     if not plain:
         raise InputError("the table is empty")
-    delimiter = stated[1] if stated else _delimiter(plain)
+    delimiter = delimiter or (stated[1] if stated else _delimiter(plain))
     width = _usual_width(plain, delimiter)[0]
     rows = {index: split(_uncommented(line, delimiter), delimiter) for index, line in filled.items()}
     comments = {index for index, line in filled.items() if _is_comment(line)}

@@ -5,6 +5,7 @@ import itertools
 import re
 import zlib
 from collections.abc import Collection
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NoReturn, Self
@@ -12,12 +13,14 @@ from typing import NoReturn, Self
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, errors_name_file
+from texinfer.errors import InputError, errors_name_file, warn
 from texinfer.io.sources import on_disk, source_name
 from texinfer.io.tables.cells import Cells
-from texinfer.io.tables.layout import MISSING, find_layout, key, name_and_unit
+from texinfer.io.tables.layout import MISSING, find_layout, key, name_and_unit, split
 from texinfer.io.tables.rows import read_columns
-from texinfer.io.tables.text import open_text
+from texinfer.io.tables.text import is_workbook, open_text
+from texinfer.io.tables.thousands import decimal_marks, settled
+from texinfer.io.tables.workbook import sheet_text
 
 Column = str | int  # a name in any letter case, or a position from 0
 
@@ -37,6 +40,7 @@ class Table:
     delimiter: str
     folder: Path  # where its relative paths start
     file: str | None  # to name in errors
+    decimal_marks: frozenset[str] = frozenset()  # those that its first rows show
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -69,16 +73,36 @@ class Table:
             self.refuse(f"{self.label(column)} is empty; fill it in or remove the row", row=cells.index(""))
         return cells
 
+    def values(self, column: Column) -> Array:
+        """Floats, with NaN for any cell that is no number."""
+        cells = self.columns[self.position(column)]
+        with errors_name_file(self.file) if self.file else nullcontext():
+            return settled(cells.numbers(self.delimiter), cells, self.label(column), self.delimiter, self.decimal_marks)
+
     def numbers(self, column: Column, *, optional: bool = False) -> Array:
         """Finite floats. If the column is `optional`, an empty cell or NA gives NaN."""
         cells = self.columns[self.position(column)]
-        values = cells.numbers(self.delimiter)
+        values = self.values(column)
         gaps = ~np.isfinite(values)
         for row, cell in zip(np.flatnonzero(gaps), itertools.compress(cells, gaps), strict=False):
             if not (optional and cell.casefold() in MISSING):
                 problem = f"{cell[:40]!r}, not a finite number" if cell else "empty"
                 self.refuse(f"{self.label(column)} is {problem}; correct it or remove the row", row=int(row))
         return values
+
+    def arguments(self, column: Column) -> list[str]:
+        """Cells as values of options, in which a comma separates numbers and never marks decimals."""
+        cells = self.text(column)
+        pairs = [cell for cell in cells if re.fullmatch(r"[-+]?\d+,\d+", cell)]
+        if not pairs or self.delimiter == ",":
+            return cells
+        name, are_numbers = self.label(column), all(re.fullmatch(r"[-+]?\d+(,\d+)?", cell) for cell in cells)
+        fractions = any(re.search(r"^[-+]?0,|,0\d", cell) for cell in pairs) and "label" not in key(name)
+        if self.delimiter == ";" and are_numbers and (fractions or re.search("spacing|pixel|voxel", key(name))):
+            warn(f"in {name}, {pairs[0]} is read as {pairs[0].replace(',', '.')}; write two numbers as 1.0,5.0")
+            return [cell.replace(",", ".") for cell in cells]
+        warn(f"in {name}, {pairs[0]} is passed on as two numbers; write a decimal with a point")
+        return cells
 
     def paths(self, column: Column) -> list[Path]:
         """Paths, with relative ones taken from the table's folder. Windows' backslashes are understood."""
@@ -111,7 +135,7 @@ class Table:
 
 
 def read_table(source: str | Path, expected: Collection[str] = ("id",)) -> Table:
-    """Read delimited text from a path, or "-". Names that are `expected` tell the header from a title above it."""
+    """Read text or .xlsx from a path, or "-". Names that are `expected` tell the header from a title above it."""
     with errors_name_file(source_name(source)), on_disk(source) as path:
         if path.is_dir():
             raise InputError("it is a folder; give a table")
@@ -122,13 +146,16 @@ def read_table(source: str | Path, expected: Collection[str] = ("id",)) -> Table
 def parse_table(path: Path, expected: Collection[str]) -> Table:
     """For the reader of a format, whose caller has put the file on disk and will name it in errors."""
     try:
-        with open_text(path) as stream:
-            layout = find_layout(list(itertools.islice(stream, _SAMPLE_LINES)), expected)
+        from_workbook = is_workbook(path)
+        with sheet_text(path, expected) if from_workbook else open_text(path) as stream:
+            sample = list(itertools.islice(stream, _SAMPLE_LINES))
+            layout = find_layout(sample, expected, "," if from_workbook else None)
             stream.seek(0)
             preamble = [stream.readline().strip() for _ in range(layout.start)]
             columns, lines = read_columns(stream, layout)
+        marks = decimal_marks(cell for line in sample[layout.start :] for cell in split(line, layout.delimiter))
     except (UnicodeError, csv.Error, EOFError, zlib.error) as error:
         raise InputError("the text is truncated or corrupt; save the table again as CSV") from error
     used = [i for i, name in enumerate(layout.names) if name or any(columns[i])]
     width = max(used, default=-1) + 1  # spreadsheets pad rows with empty cells
-    return Table(layout.names[:width], columns[:width], lines, preamble, layout.delimiter, path.parent, None)
+    return Table(layout.names[:width], columns[:width], lines, preamble, layout.delimiter, path.parent, None, marks)

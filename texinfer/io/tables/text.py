@@ -32,6 +32,11 @@ def open_text(path: Path) -> TextIO:
     return io.TextIOWrapper(opened(path), encoding)
 
 
+def is_workbook(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(len(ZIP)) == ZIP
+
+
 def is_text(head: bytes) -> bool:
     return _CONTROLS.isdisjoint(head.decode(_wide_encoding(head) or "latin-1", "ignore"))
 

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from pathlib import Path
 from typing import TextIO
 
@@ -17,6 +18,8 @@ _MARKS = {  # UTF-32's little-endian mark starts with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROLS = set(map(chr, range(32))) - set("\t\n\r\f\v\x1a")
+_ELYRA_HEADER = re.compile(rb"Index\t[ -~\t]*Position X")
+_ELYRA_FOOTER = re.compile(rb"\n\0[\r\n]")  # Zeiss Elyra puts a line with a NUL between its rows and its settings
 
 
 def open_text(path: Path) -> TextIO:
@@ -25,6 +28,9 @@ def open_text(path: Path) -> TextIO:
         head = stream.read(4096)
     if not is_text(head):
         raise InputError("it is not a text file; save the table as CSV or .xlsx")
+    if _ELYRA_HEADER.match(head):
+        with opened(path) as stream:
+            return io.TextIOWrapper(io.BytesIO(_without_footer(stream.read())), "latin-1")
     encoding = _wide_encoding(head) or "utf-8-sig"
     if encoding == "utf-8-sig" and not _decodes(path, encoding):
         encoding = "cp1252" if _decodes(path, "cp1252") else "latin-1"
@@ -38,7 +44,11 @@ def is_workbook(path: Path) -> bool:
 
 
 def is_text(head: bytes) -> bool:
-    return _CONTROLS.isdisjoint(head.decode(_wide_encoding(head) or "latin-1", "ignore"))
+    return _CONTROLS.isdisjoint(_without_footer(head).decode(_wide_encoding(head) or "latin-1", "ignore"))
+
+
+def _without_footer(text: bytes) -> bytes:
+    return _ELYRA_FOOTER.split(text, maxsplit=1)[0] if _ELYRA_HEADER.match(text) else text
 
 
 def _wide_encoding(head: bytes) -> str | None:

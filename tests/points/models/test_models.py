@@ -5,7 +5,15 @@ from scipy.spatial import KDTree
 
 from texinfer.data import Window
 from texinfer.errors import InputError
-from texinfer.points import GammaRenewal, Gibbs, JitteredLattice, NeymanScott, simulate_points
+from texinfer.points import (
+    ClusterModel,
+    GammaRenewal,
+    Gibbs,
+    JitteredLattice,
+    NeymanScott,
+    matern_model,
+    simulate_points,
+)
 
 
 def counts(pattern, bins):
@@ -86,3 +94,26 @@ def test_impossible_models_are_refused():
         GammaRenewal(1, 0)
     with pytest.raises(InputError, match="still overlap"):
         simulate_points(Gibbs(1, 1.05, sweeps=3), Window.from_size([10, 10]))
+
+
+def test_a_matern_model_follows_the_dimension_of_its_window():
+    found = [len(simulate_points(matern_model(25, 600, 0.06), Window.from_size([1, 1]), seed=s)) for s in range(100)]
+    assert np.mean(found) == pytest.approx(25 * 600 * np.pi * 0.06**2, abs=4 * stats.sem(found))
+
+
+def test_a_cluster_models_four_numbers_must_agree():
+    with pytest.raises(InputError, match="matern_model computes it"):
+        ClusterModel("matern", 1000, 25, 600, 0.06)
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3])
+def test_the_curves_of_gaussian_clusters_follow_the_chi_law(dimension):
+    model, r, unit_ball = (
+        NeymanScott(100, 0.05, 10),
+        np.linspace(0.01, 0.3, 9),
+        [2, np.pi, 4 * np.pi / 3][dimension - 1],
+    )
+    apart = stats.chi(dimension, scale=0.05 * np.sqrt(2))  # two points of one cluster
+    k, g = (model.theoretical_curve(name, r, dimension) for name in "Kg")
+    np.testing.assert_allclose(k, unit_ball * r**dimension + apart.cdf(r) / 10)
+    np.testing.assert_allclose(g, 1 + apart.pdf(r) / (10 * dimension * unit_ball * r ** (dimension - 1)))

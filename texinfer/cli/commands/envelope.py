@@ -24,7 +24,8 @@ class _Statistic(click.ParamType):
         "The null model": ("null", "type_column", "pair", "inhomogeneous", "sigma", "two_stage"),
         "The test": ("statistic", "nsim", "level", "rmin", "max_points"),
         "The curves": point_options.CURVE,
-    }
+    },
+    preloads=("texinfer.cli.point_inputs", "texinfer.points.inference.envelopes", "scipy.special"),
 )
 @click.option(
     "--statistic",

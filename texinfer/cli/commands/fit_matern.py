@@ -9,7 +9,10 @@ from texinfer.cli.values import NON_NEGATIVE, POSITIVE, Number
 from texinfer.errors import note
 
 
-@command()
+@command(
+    sections={"The fit": ("method", "rmin", "rmax", "max_points"), "Its checks": ("level", "bootstrap")},
+    preloads=("texinfer.cli.point_inputs", "scipy.special"),
+)
 @click.option(
     "--method",
     type=click.Choice(["likelihood", "contrast"]),
@@ -17,12 +20,15 @@ from texinfer.errors import note
     help="Composite likelihood, or the squared error of g as in Li et al.",
 )
 @click.option(
-    "--rmin", type=NON_NEGATIVE, default=0.0, help="Leave out pairs closer than this distance, as a hard core requires."
+    "--rmin",
+    type=NON_NEGATIVE,
+    default=0.0,
+    help="Leave out closer pairs, as a hard core requires; in the unit of the window.",
 )
 @click.option(
     "--rmax",
     type=POSITIVE,
-    help="Leave out pairs farther apart than this distance.  "
+    help="Leave out pairs farther apart than this, in the unit of the window.  "
     "[default: half the second longest side; for the contrast, 6/7 of that side]",
 )
 @click.option(
@@ -46,7 +52,8 @@ def fit_matern(step: Step, bootstrap: int, max_points: int, seed: int, **fit: An
 
     \b
     Example:
-      texinfer fit-matern sample_data/clusters.csv --window 0,35,0,35,0,35 -o model.h5
+      texinfer fit-matern sample_data/clusters.csv --window 0,35,0,35,0,35 \\
+        -o model.h5
     """
     from texinfer.cli.point_inputs import read_points, with_rough_caveat
     from texinfer.points.inference import matern_fit

@@ -5,7 +5,10 @@ from texinfer.cli.options import points as point_options
 from texinfer.cli.step import Step, command
 
 
-@command(sections={"Types and trends": ("type_column", "inhomogeneous", "sigma"), "The curves": point_options.CURVE})
+@command(
+    sections={"Types and trends": ("type_column", "inhomogeneous", "sigma"), "The curves": point_options.CURVE},
+    preloads=("texinfer.cli.point_inputs", "texinfer.points.summaries.curves"),
+)
 @point_options.types
 @point_options.trend
 @point_options.curve

@@ -25,6 +25,8 @@ class GroupTest:
         The statistic is Hahn's T.
     nsim : int
         The number of permutations.
+    verdict : str
+        The result in words.
     names, sizes : ndarray, shape (groups,)
         The sorted groups, and how many images each has.
     r : ndarray, shape (steps,)

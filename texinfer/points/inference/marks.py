@@ -25,6 +25,8 @@ class MarkFit(Law):
 
     Attributes
     ----------
+    law, mean, sd, low, high
+        As in `Law`.
     count : int
         The number of finite values.
     p_lilliefors : float or None

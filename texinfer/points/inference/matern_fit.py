@@ -58,12 +58,20 @@ class MaternFit(ClusterModel):
 
     Attributes
     ----------
+    kind, intensity, kappa, lambda0, radius
+        As in `ClusterModel`.
     cluster_size : float or None
         The mean number of points in a cluster.
     p_clustering, p_trend : float or None
         Of the test against Poisson points, and of the check for a trend.
     identified : bool or None
         Whether the points determine kappa and the radius. None when no bootstrap checked that.
+    points_used, bootstrap : int
+        The points that pairs were taken from, and the number of refits.
+    verdict : str
+        The result in words.
+    options : FitOptions
+        With `rmax` as it was used.
     interval : dict
         The 95 % intervals, as NAME_low and NAME_high.
     """

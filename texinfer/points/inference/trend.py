@@ -23,7 +23,7 @@ _THIN = 0.1  # of the longest side: clusters would fill such an axis, and so inf
 
 def trend_p_value(pattern: PointPattern, region: Region) -> float | None:
     """The F test of the terms of degree 1 and 2 against those of degree 3 to 6. None for too few points."""
-    from scipy import linalg, special
+    from scipy.special import fdtrc
 
     if len(pattern) < _LEAST_POINTS:
         return None
@@ -35,9 +35,9 @@ def trend_p_value(pattern: PointPattern, region: Region) -> float | None:
     if region.window.kind != "box":
         uniform = _legendre_terms(region.sample(_WINDOW_POINTS, rng), region)[0]
         triangle = np.linalg.qr(uniform, mode="r") / np.sqrt(_WINDOW_POINTS)
-        means, variance = linalg.solve_triangular(triangle, means, trans="T"), variance + 1 / _WINDOW_POINTS
+        means, variance = np.linalg.solve(triangle.T, means), variance + 1 / _WINDOW_POINTS
     squares = means[1:] ** 2 / variance
-    return float(special.fdtrc(low, len(squares) - low, squares[:low].mean() / max(squares[low:].mean(), 1)))
+    return float(fdtrc(low, len(squares) - low, squares[:low].mean() / max(squares[low:].mean(), 1)))
 
 
 def checked_trend(pattern: PointPattern, region: Region) -> float | None:

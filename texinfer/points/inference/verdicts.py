@@ -39,6 +39,13 @@ class Envelope:
         1 where the curve is above the global band, -1 where below, else 0.
     p_value : float
         Of the global test.
+    statistic : {"g", "K", "L", "G"}
+    nsim, level, correction, bandwidth
+        The settings that were used.
+    points_used : int
+        Fewer than the pattern has, if it was thinned.
+    verdict : str
+        The result in words.
     null : {"poisson", "matern", "labels"}
     test : {"one-stage", "two-stage"}
     sigma : float or None

@@ -15,16 +15,26 @@ _ROUNDING = 0.05  # how far typed parameters may be from intensity = kappa lambd
 
 @dataclass(frozen=True)
 class ClusterModel(PointModel):
-    """Parents are Poisson with intensity `kappa`; their children, with `lambda0` in a ball of `radius` about each.
+    """A Matern cluster process or a Poisson process. `matern_model` and `poisson_model` make one.
 
-    A Poisson model has only its `intensity`.
+    Attributes
+    ----------
+    kind : {"matern", "poisson"}
+    intensity : float
+        Points per unit volume. A Poisson model has nothing else.
+    kappa : float or None
+        Parents per unit volume; they are Poisson.
+    lambda0 : float or None
+        Children per unit volume, in the ball about each parent.
+    radius : float or None
+        Of that ball, in the window's unit.
     """
 
-    kind: str  # "matern" or "poisson"
-    intensity: float  # points per mm^d
+    kind: str
+    intensity: float
     kappa: float | None = None
     lambda0: float | None = None
-    radius: float | None = None  # mm
+    radius: float | None = None
 
     def __post_init__(self) -> None:
         needed = {"poisson": ("intensity",), "matern": ("intensity", "kappa", "lambda0", "radius")}
@@ -79,10 +89,52 @@ class ClusterModel(PointModel):
 
 
 def poisson_model(intensity: float) -> ClusterModel:
+    """The process of independent, uniform points.
+
+    Parameters
+    ----------
+    intensity : float
+        Points per unit volume.
+
+    Returns
+    -------
+    ClusterModel
+
+    Examples
+    --------
+    >>> poisson_model(100).kind
+    'poisson'
+    """
     return ClusterModel("poisson", intensity)
 
 
 def matern_model(kappa: float, lambda0: float, radius: float, dimension: int = 3) -> ClusterModel:
+    """The Matern cluster process [1]_: Poisson points in a ball about each of some Poisson parents.
+
+    Parameters
+    ----------
+    kappa : float
+        Parents per unit volume.
+    lambda0 : float
+        Children per unit volume inside a ball.
+    radius : float
+        Of the balls, in the window's unit.
+    dimension : int
+        The one for which `intensity` is stated. A simulation follows its window's dimension.
+
+    Returns
+    -------
+    ClusterModel
+
+    References
+    ----------
+    .. [1] Matern (1986), Spatial Variation, second edition.
+
+    Examples
+    --------
+    >>> round(matern_model(25, 600, 0.06, dimension=2).intensity)
+    170
+    """
     return ClusterModel("matern", kappa * lambda0 * ball_volume(radius, dimension), kappa, lambda0, radius)
 
 

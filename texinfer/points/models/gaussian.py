@@ -15,12 +15,22 @@ _REACH = 5  # standard deviations; centres farther from the box are left out
 
 @dataclass(frozen=True)
 class NeymanScott(PointModel):
-    """Poisson parents, `kappa` per mm^d, with Gaussian clusters of sd `sigma` on each axis: the Thomas process."""
+    """Gaussian clusters about Poisson parents: the Thomas process.
+
+    Attributes
+    ----------
+    intensity : float
+        Points per unit volume.
+    sigma : float
+        The sd of a cluster on each axis, in the window's unit.
+    kappa : float, optional
+        Parents per unit volume. By default the square root of the intensity, as in Laporte et al.
+    """
 
     kind: str = field(default="neyman-scott", init=False)
-    intensity: float  # points per mm^d
-    sigma: float  # mm
-    kappa: float | None = None  # by default the square root of the intensity, as in Laporte et al.
+    intensity: float
+    sigma: float
+    kappa: float | None = None
 
     def __post_init__(self) -> None:
         require_positive(density=self.intensity, sigma=self.sigma, kappa=self.kappa)
@@ -47,11 +57,19 @@ class NeymanScott(PointModel):
 
 @dataclass(frozen=True)
 class JitteredLattice(PointModel):
-    """A square or cubic lattice at a random offset, each point moved by a Gaussian of sd `jitter` on each axis."""
+    """A square or cubic lattice at a random offset, with each point moved at random.
+
+    Attributes
+    ----------
+    intensity : float
+        Points per unit volume.
+    jitter : float
+        The sd of a point's Gaussian shift on each axis, in the window's unit.
+    """
 
     kind: str = field(default="lattice", init=False)
-    intensity: float  # points per mm^d
-    jitter: float = 0.0  # mm
+    intensity: float
+    jitter: float = 0.0
 
     def __post_init__(self) -> None:
         require_positive(density=self.intensity)

@@ -16,15 +16,24 @@ _DENSEST_PACKING = {1: 1.0, 2: math.pi / math.sqrt(12), 3: math.pi / math.sqrt(1
 
 @dataclass(frozen=True)
 class Gibbs(PointModel):
-    """No two points are within `hard_core`, and each pair within `reach` weighs a pattern by exp(-`energy`).
+    """A fixed number of points that repel or attract in pairs, drawn on a torus.
 
-    So a negative energy attracts. The pattern is drawn on a torus, by `sweeps` Metropolis moves of every point.
+    Attributes
+    ----------
+    intensity : float
+        Points per unit volume.
+    hard_core : float
+        The least distance between two points, in the window's unit.
+    reach, energy : float
+        Each pair within `reach` weighs a pattern by exp(-`energy`), so a negative energy attracts.
+    sweeps : int
+        The number of Metropolis moves of every point.
     """
 
     kind: str = field(default="gibbs", init=False)
-    intensity: float  # points per mm^d
-    hard_core: float = 0.0  # mm
-    reach: float = 0.0  # mm
+    intensity: float
+    hard_core: float = 0.0
+    reach: float = 0.0
     energy: float = 0.0
     sweeps: int = 200
 

@@ -11,9 +11,18 @@ from texinfer.errors import InputError
 
 @dataclass(frozen=True)
 class Law:
-    """A normal law with `mean` and `sd`, or a uniform one from `low` to `high`."""
+    """The distribution of a mark.
 
-    law: str  # "normal" or "uniform"
+    Attributes
+    ----------
+    law : {"normal", "uniform"}
+    mean, sd : float or None
+        Of a normal law, in the mark's unit.
+    low, high : float or None
+        The ends of a uniform law.
+    """
+
+    law: str
     mean: float | None = None
     sd: float | None = None
     low: float | None = None

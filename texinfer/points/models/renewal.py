@@ -19,17 +19,25 @@ _LEAST_IN_A_TILE = 256  # clusters or points: enough that the seams between tile
 
 @dataclass(frozen=True)
 class GammaRenewal(PointModel):
-    """Gaps along a line are gamma with shape `alpha`: below 1 the points cluster, 1 is Poisson, above 1 is regular.
+    """Points with gamma gaps along a line, which is folded to fill the window.
 
-    The "hilbert" `curve` folds the line alike in all directions. The "raster" cuts it into columns along the last
-    axis, with a mean `gap` between a column's points; by default that is the columns' width.
+    Attributes
+    ----------
+    intensity : float
+        Points per unit volume.
+    alpha : float
+        The gaps' shape: below 1 the points cluster, 1 is Poisson, and above 1 they are regular.
+    curve : {"hilbert", "raster"}
+        The Hilbert curve folds the line alike in all directions. The raster cuts it into columns along the last axis.
+    gap : float, optional
+        The mean gap in a raster's column, in the window's unit. By default, the columns' width.
     """
 
     kind: str = field(default="gamma", init=False)
-    intensity: float  # points per mm^d
+    intensity: float
     alpha: float = 1.0
     curve: str = "hilbert"
-    gap: float | None = None  # mm
+    gap: float | None = None
 
     def __post_init__(self) -> None:
         require_positive(density=self.intensity, alpha=self.alpha, gap=self.gap)

@@ -14,7 +14,31 @@ _HALF_LENGTHS = ("La", "Lb", "Lc")
 def simulate_points(
     model: PointModel, window: Window, *, marks: Mapping[str, Law] | None = None, unit: str = MM, seed: int = 0
 ) -> PointPattern:
-    """One realisation in a box or a mask, with independent marks drawn from their laws."""
+    """Draw one realisation of a point process.
+
+    Parameters
+    ----------
+    model : ClusterModel, NeymanScott, GammaRenewal, JitteredLattice or Gibbs
+        The process.
+    window : Window
+        The box, mask or outline to fill.
+    marks : mapping of Law, optional
+        The law of each mark, by its name. Marks are drawn independently.
+    unit : str
+        Of the window and the model.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    PointPattern
+
+    Examples
+    --------
+    >>> from texinfer.points import JitteredLattice
+    >>> len(simulate_points(JitteredLattice(100), Window.from_size([1, 1])))
+    100
+    """
     rng = np.random.default_rng(seed)
     coordinates = model.sample(window, rng)
     values = {name: _draw(name, law, len(coordinates), rng) for name, law in (marks or {}).items()}

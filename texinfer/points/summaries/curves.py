@@ -28,7 +28,9 @@ class PairCorrelation:
     r, g, K, L, G : ndarray, shape (steps,)
         The distances and the curves of all points. G is the fraction of the points with a neighbour within r.
     correction, rmax, bandwidth, divisor
-        The settings that were used; `options` holds them as they were given.
+        The settings that were used.
+    options : CurveOptions
+        The same, as they were given.
     intensity : float
         Points per unit volume.
     coincident_pairs : int
@@ -38,7 +40,9 @@ class PairCorrelation:
     type_column, types, type_counts
         The mark that gave the types, their sorted names, and the points of each.
     cross_K, cross_g, cross_G : ndarray, shape (from, to, steps)
-        The curves between types. `cross_bandwidth` is g's half-width for each type that a pair goes to.
+        The curves between types.
+    cross_bandwidth : ndarray, shape (to,)
+        The half-width of g's kernel for each type that a pair goes to.
     """
 
     r: Array

@@ -76,6 +76,7 @@ docs/pictures/%.png: scripts/docs/pictures/%.py | $(VENV)/installed
 # The generated pages, the pictures whose scripts changed (make -B docs draws them all), and the site.
 docs: $(VENV)/installed-docs $(PICTURES)
 	$(SCRIPT) scripts/docs/command_reference.py > docs/commands.md
+	$(SCRIPT) scripts/docs/tutorial.py
 	$(SCRIPT) scripts/docs/references.py > docs/references.md
 	$(BIN)/mkdocs build --quiet --strict --site-dir $(OUT)/site
 	@echo "The site is $(OUT)/site/index.html"

@@ -5,7 +5,11 @@ import math
 from texinfer.data import MM, Array, owners_of
 from texinfer.io.record import columns
 from texinfer.io.record.declaration import Result, Values, number
-from texinfer.io.record.tree import Tree
+from texinfer.io.record.tree import Tree, scalars
+
+_MODEL_NAMES = ("model", "kind", "design", "method")
+_LENGTHS = ("radius", "hard_core", "reach", "spread")
+_INTENSITIES = ("intensity", "kappa", "lambda0")
 
 
 def _axes(positions: Array) -> columns.Columns:
@@ -55,6 +59,24 @@ def _shapes_headline(shapes: Values) -> list[str]:
     return [f"{what} {where} {_extent(shapes)}."]
 
 
+def _simulation_headline(model: Values) -> list[str]:
+    settings = scalars(model.tree)
+    named = ", ".join(str(settings.pop(name)) for name in _MODEL_NAMES if name in settings)
+    points = model.groups.get("points")
+    units = dict.fromkeys(_LENGTHS, "mm") | dict.fromkeys(
+        _INTENSITIES, f"per mm^{len(points['window']) if points else 3}"
+    )
+    if points and points.get("unit") != MM:
+        units = {}
+    fraction = settings.pop("glandular_fraction", None)
+    facts = []
+    for name, value in settings.items():
+        text = value if isinstance(value, str | bool) else number(value)
+        facts.append(f"{name.removeprefix('n_').replace('_', ' ')} {text} {units.get(name, '')}".strip())
+    said = f"Drawn from the model: {'; '.join(filter(None, [named, ', '.join(facts)]))}."
+    return [said if fraction is None else f"{said} It came out {fraction:.1%} glandular."]
+
+
 RESULTS = (
     # Simulated scatterers may come with their voxel map.
     Result(
@@ -94,5 +116,12 @@ RESULTS = (
         title="Surfaces",
         headline=_shapes_headline,
     ),
-    Result("simulate", None, "run simulate first", title="Simulated from", table=_simulation_table),
+    Result(
+        "simulate",
+        None,
+        "run simulate first",
+        title="Simulation",
+        headline=_simulation_headline,
+        table=_simulation_table,
+    ),
 )

@@ -80,13 +80,17 @@ def lengths_of(vectors: Array) -> Array:
     return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
 
 
+def _are_flat(centres: Array, window: Window) -> bool:
+    return bool((np.ptp(centres, axis=0) <= _FLAT * window.sides.max()).any())
+
+
 def observed_window(shapes: Shapes, centres: Array) -> tuple[Window, Array]:
     """The shapes' window, guessed from the centres if the file gave none, and which centres it holds."""
     window = shapes.window
     if window.kind != "box":
         raise InputError(f"the window of {plural(shapes)} must be a box, not a mask; give --window")
     if not shapes.window_known:
-        if (np.ptp(centres, axis=0) <= _FLAT * window.sides.max()).any():
+        if _are_flat(centres, window):
             raise InputError("the centres do not spread along every axis, so no window can be guessed; give --window")
         window = Window.around(centres)
         warn(f"no window was given, so the centres' bounding box is widened to {as_option(window)}; give --window")
@@ -105,7 +109,12 @@ def centre_pattern(shapes: Shapes, *, centre: str = "mass") -> PointPattern:
     """The centres ("mass", or "midpoint" by arc length) that lie in the window, marked with `length` or `area`."""
     mesh = checked_mesh(shapes)
     centres = mesh.centres(centre)
-    window, inside = observed_window(shapes, centres)
+    if not shapes.window_known and _are_flat(centres, shapes.window):
+        window, inside = shapes.window, np.ones(len(centres), bool)
+        centres = centres.clip(window.low, window.high)  # rounding may put one just past a face
+        warn(f"no window was given, so the box {as_option(window)} around the {plural(shapes)} is taken; give --window")
+    else:
+        window, inside = observed_window(shapes, centres)
     if not inside.all():
         note(f"{np.count_nonzero(~inside):,} of {len(inside):,} centres lie outside the window, and are left out")
     marks = {"area" if mesh.is_surface else "length": mesh.sizes[inside]}

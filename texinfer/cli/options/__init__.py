@@ -127,7 +127,8 @@ read_mask_or_outline = _kept(
     "--mask",
     type=PATH,
     metavar="FILE",
-    help="The region that was observed: an image in its grid frame, or a GeoJSON outline in the table's own units.",
+    help="The region that was observed: an image (in its grid frame, but in the patient for Slicer's points), or a "
+    "GeoJSON outline in the table's own units.",
 )
 read_where = _kept(
     READING, "--where", multiple=True, metavar="COLUMN=VALUE[,VALUE]", help="Keep only these rows; may be repeated."

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from texinfer.data import Array, FiberSet, owners_of
-from texinfer.errors import InputError, note
+from texinfer.errors import InputError, note, warn
 from texinfer.io.archives import require_archive_memory
 from texinfer.io.images.voxels import COPY_AGAIN
 from texinfer.io.prepare.shapes import new_fibers
@@ -37,10 +37,14 @@ def _fibers(names: list[str], content: Callable[[str], bytes], options: ReadOpti
     if not header["NB_STREAMLINES"]:
         raise InputError("it holds no streamlines; check what wrote it")
     vertices, offsets = array("positions").reshape(-1, 3), array("offsets").astype(np.int64)
-    if len(offsets) == header["NB_STREAMLINES"]:  # early writers left out the last
+    stated = header["NB_STREAMLINES"]
+    if len(offsets) == stated + 1 and offsets[-1] < len(vertices):  # an early file, whose count was cut to fit
+        warn(f"the header counts {stated:,} streamlines, but the vertices hold one more; all are read")
+        stated += 1
+    if len(offsets) == stated:  # early writers left out the end of the last streamline
         offsets = np.append(offsets, len(vertices))
     counts = np.diff(offsets)
-    promised = (header["NB_STREAMLINES"], header["NB_VERTICES"], header["NB_VERTICES"], 0)
+    promised = (stated, header["NB_VERTICES"], header["NB_VERTICES"], 0)
     if (len(counts), len(vertices), offsets[-1], offsets[0]) != promised or counts.min() < 0:
         raise InputError(f"its streamlines and vertices are not those that its header promises; {COPY_AGAIN}")
     groups = sorted(name[7:].rpartition(".")[0] for name in names if name.startswith("groups/") and name[7:])

@@ -8,7 +8,7 @@ import numpy as np
 
 from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note
-from texinfer.io.prepare.patterns import chosen_axes, new_pattern
+from texinfer.io.prepare.patterns import patient_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.table import parse_table
 from texinfer.io.tables.text import open_text
@@ -23,7 +23,7 @@ def read_fcsv(path: Path, options: ReadOptions) -> PointPattern:
     if not len(table):
         raise InputError("the markups hold no points")
     coordinates = np.column_stack([table.numbers(axis) for axis in ("xyz" if "x" in table else (1, 2, 3))])
-    return new_pattern(chosen_axes(_in_ras(coordinates, stated[1] if stated else "RAS"), options), {}, 1.0, options)
+    return patient_pattern(in_ras(coordinates, stated[1] if stated else "RAS"), {}, options)
 
 
 def read_json(path: Path, options: ReadOptions) -> PointPattern:
@@ -44,15 +44,15 @@ def read_json(path: Path, options: ReadOptions) -> PointPattern:
         if scale != 1:
             note(f"the coordinates are converted from {unit} to mm, the unit of --window and of all results")
         coordinates = np.array(positions, float).reshape(len(positions), 3) * scale
-        lists.append(_in_ras(coordinates, markup.get("coordinateSystem", "LPS")))
+        lists.append(in_ras(coordinates, markup.get("coordinateSystem", "LPS")))
     if not sum(map(len, lists)):
         raise InputError("the markups hold no points")
     if len(lists) > 1:
         note(f"the file's {len(lists)} markups are pooled into one pattern")
-    return new_pattern(chosen_axes(np.concatenate(lists), options), {}, 1.0, options)
+    return patient_pattern(np.concatenate(lists), {}, options)
 
 
-def _in_ras(coordinates: Array, system: str) -> Array:
+def in_ras(coordinates: Array, system: str) -> Array:
     if system.upper() in ("RAS", "0"):  # older versions wrote a number
         return coordinates
     if system.upper() not in ("LPS", "1"):

@@ -11,8 +11,9 @@ import numpy as np
 from texinfer.data import Array, PointPattern
 from texinfer.errors import InputError, note, warn
 from texinfer.io.points.localisations import with_hidden_header
+from texinfer.io.points.slicer import in_ras
 from texinfer.io.prepare.columns import names_images, names_types, rows_where
-from texinfer.io.prepare.patterns import PIXELS, new_pattern
+from texinfer.io.prepare.patterns import PIXELS, new_pattern, patient_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.cells import Cells
 from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit
@@ -34,6 +35,8 @@ _MORE_FORMS = ("{} center", "{} centre", "{} coordinate", "{} coord", "coord {}"
 _CELL_FORMS = ("cell {} position", "cell {}", "{} global px", "{} location")
 _ARRAY_AXES = [[f"{stem}-{axis}" for axis in range(4)] for stem in ("axis", "centroid")]  # napari, scikit-image
 _COORDINATE_NAMES = [[form.format(axis) for axis in "xyz"] for form in _FORMS + _MORE_FORMS + _CELL_FORMS] + _ARRAY_AXES
+_PATIENT_AXES = [list("lps"), list("ras")]  # Slicer's table of control points
+_SLICER_STATES = ("defined", "selected", "visible", "locked")
 _BOX_NAMES = [f"{axis} {end}" for axis in "xyz" for end in ("min", "max")]  # HALO gives each cell's bounding box
 HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names] + _BOX_NAMES
 
@@ -50,10 +53,21 @@ def read(path: Path, options: ReadOptions) -> PointPattern:
     table = with_hidden_header(parse_table(path, [*HEADER_NAMES, *_asked(options)]))
     table, positions, coordinates, scale = read_coordinates(table, options)
     marks, kept = _marks(table, positions, options.type), np.ones(len(table), bool)
+    frame = [key(name_and_unit(table.names[position])[0]) for position in positions]
+    in_patient = frame in _PATIENT_AXES and not options.columns and scale != PIXELS
     if options.where:
         kept = rows_where(options.where, lambda name: _text(table, table.position(name)))
+    if in_patient:
+        if "defined" in marks and not marks["defined"].all():
+            note("control points that were never placed are left out")
+            kept &= marks["defined"] != 0
+        marks = {name: values for name, values in marks.items() if name not in _SLICER_STATES}
+    if not kept.all():
         coordinates, marks = coordinates[kept], {name: values[kept] for name, values in marks.items()}
     _warn_of_several_images(table, positions, kept)
+    if in_patient:
+        ras = in_ras(coordinates * (scale or 1), "".join(frame))
+        return patient_pattern(ras, marks, replace(options, where=()))
     return new_pattern(coordinates, marks, scale, replace(options, where=()))
 
 
@@ -114,6 +128,9 @@ def _named_columns(table: Table) -> list[int]:
                     f"the coordinates are the columns {', '.join(map(table.label, positions))}; --columns changes that"
                 )
             return positions
+    for names in _PATIENT_AXES:
+        if all(name in table for name in names):
+            return list(map(table.position, names))
     return []
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from texinfer.data import MM, UNKNOWN_UNIT, Array, Image, PointPattern, Window
 from texinfer.errors import InputError, note, warn
+from texinfer.io.images.grid import has_place
+from texinfer.io.images.placing import to_grid_frame, voxel_indices
 from texinfer.io.prepare.columns import mark_named, rows_where
 from texinfer.io.read_options import HULL, ReadOptions
 from texinfer.io.record.record import Record
@@ -13,6 +15,7 @@ from texinfer.io.record.record import Record
 PIXELS = 0.0  # as a scale: the coordinates count pixels, whose size only --spacing can give
 
 _SUSPECT_SHARE = 0.01  # of a window's every side: points that span less were probably given in another unit
+_OFF_PLANE = 0.5  # of the distance between slices
 _STRAY_SHARE = 0.01  # of the points: so many may lie outside a mask that fits
 
 
@@ -46,7 +49,21 @@ def new_pattern(coordinates: Array, marks: dict[str, Array], scale: float | None
         window = given_window(options, coordinates)
     if window is None:
         return PointPattern(coordinates, guessed_window(coordinates), marks, unit)
+    _warn_of_patient_frame(coordinates, window, options)
     return _inside(coordinates, marks, unit, window, options.crop)
+
+
+def patient_pattern(ras: Array, marks: dict[str, Array], options: ReadOptions) -> PointPattern:
+    """Points that a file places in the patient, in RAS mm. They meet a --mask that has a place there too."""
+    mask = options.mask
+    if isinstance(mask, Image) and has_place(mask) and not options.columns:
+        if mask.data.ndim == 2 and np.abs(voxel_indices(ras, mask)[:, 2]).max(initial=0) > _OFF_PLANE:
+            raise InputError("the mask is one slice, and some points lie off its plane; give a 3D --mask")
+        note("the points and the mask meet in the patient; coordinates are given from the mask's corner, on its axes")
+        ras = to_grid_frame(ras, mask)
+    elif options.columns:
+        ras = chosen_axes(ras, options)
+    return new_pattern(ras, marks, 1.0, options)
 
 
 def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPattern:
@@ -63,6 +80,7 @@ def with_window_and_unit(pattern: PointPattern, options: ReadOptions) -> PointPa
     old, window = pattern.window, given_window(options, pattern.coordinates)
     if window is None or window.same_as(old):
         return pattern
+    _warn_of_patient_frame(pattern.coordinates, window, options)
     windowed = _inside(pattern.coordinates, pattern.marks, pattern.unit, window, options.crop)
     if (window.low < old.low).any() or (window.high > old.high).any() or (old.kind != "box" and window.kind == "box"):
         warn("the new window may reach beyond the record's own, and space without points there counts as observed")
@@ -146,6 +164,22 @@ def _inside(coordinates: Array, marks: dict[str, Array], unit: str, window: Wind
     elif count > 2 and (np.ptp(span, axis=1) < _SUSPECT_SHARE * window.sides).all():
         warn(f"the points span only {_as_option(span)}, a speck in their {name}; check that both are in one unit")
     return PointPattern(coordinates, window, marks, unit)
+
+
+def _warn_of_patient_frame(coordinates: Array, window: Window, options: ReadOptions) -> None:
+    """Plain x, y and z lie in a mask's grid frame. Say so if they fit it only as positions in the patient."""
+    mask = options.mask
+    if not (isinstance(mask, Image) and has_place(mask) and coordinates.shape[1] == window.dimension == 3):
+        return
+    outside = np.count_nonzero(~window.contains(coordinates))
+    for names, signs in {"r,a,s": (1, 1, 1), "l,p,s": (-1, -1, 1)}.items() if outside else ():
+        left = np.count_nonzero(~window.contains(to_grid_frame(coordinates * signs, mask)))
+        if left <= min(_STRAY_SHARE * len(coordinates), outside / 10):
+            warn(
+                f"{outside:,} points miss the mask in its grid frame, but fit it as positions in the patient; "
+                f"if they are such, give --mask with Slicer's own file, or with a table whose columns are named {names}"
+            )
+            return
 
 
 def _axes_that_fit(coordinates: Array, window: Window, outside: int) -> str | None:

@@ -8,7 +8,7 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
 from texinfer.io.images.dicom.decoding import stored_pixels
 from texinfer.io.images.dicom.frames import Frame, frames_of, pixel_size
-from texinfer.io.images.dicom.stacking import volume
+from texinfer.io.images.dicom.stacking import picture, volume
 from texinfer.io.images.grid import LPS_TO_RAS, has_place, tidied, with_axes, without_spacing
 from texinfer.io.images.structures import Structures
 from texinfer.io.images.voxels import require_voxel_memory
@@ -67,6 +67,8 @@ def _lattice(frames: list[Frame], like: Image | None) -> tuple[Array, Image]:
     if not stated[0] and len(gaps) and gaps.min() > 1.5 * gap:
         warn("the segmentation has no two frames on neighbouring slices; the slices between are left empty")
     require_voxel_memory(shape := (file.Columns, file.Rows, int(slices.max()) + 1), np.uint16)
+    if not slices.max() and (like is None or like.data.ndim == 2):
+        return slices, picture(np.zeros((file.Rows, file.Columns), np.uint8), lowest)
     grid = volume(np.zeros(shape, np.uint8), lowest, step)
     return slices, tidied(grid) if like is None or like.data.ndim == 2 else grid
 

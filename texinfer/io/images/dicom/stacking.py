@@ -42,7 +42,7 @@ def stacked(frames: list[Frame], pictures: list[Array], options: ReadOptions) ->
     first, quiet = frames[0], bool(options.spacing)
     pixel_size(first, quiet=quiet)
     if len(frames) == 1:
-        return _picture(pictures[0], first)
+        return picture(pictures[0], first)
     many_files = frames[-1].file is not first.file
     has_own = many_files or "PerFrameFunctionalGroupsSequence" in first.file
     positions = np.array([frame.position for frame in frames if frame.position is not None])
@@ -51,7 +51,7 @@ def stacked(frames: list[Frame], pictures: list[Array], options: ReadOptions) ->
     if many_files:
         pictures = [pictures[index] for index in _by_number(frames)]
     if kind := _not_space(first.file):
-        return picture_series(_picture(np.stack(pictures, axis=-1)[:, :, None], first), kind)
+        return picture_series(picture(np.stack(pictures, axis=-1)[:, :, None], first), kind)
     if many_files:
         warn("the slices have no positions, and are stacked by InstanceNumber")
     gap = first.tag("PixelMeasuresSequence", "SpacingBetweenSlices")
@@ -70,7 +70,7 @@ def volume(data: Array, first: Frame, step: Array) -> Image:
     return placed(data, steps, first.position * _TO_RAS)
 
 
-def _picture(data: Array, frame: Frame) -> Image:
+def picture(data: Array, frame: Frame) -> Image:
     """A picture is row, column."""
     steps = _steps(frame, frame.normal)
     if steps is None or not (np.linalg.norm(steps, axis=1) > 0).all():
@@ -135,7 +135,7 @@ def _by_position(frames: list[Frame], pictures: list[Array], positions: Array, o
     table = np.array([sorted(level, key=lambda index: _turn(frames[index])) for level in levels])  # slice by turn
     if len(levels) == 1:
         data = np.stack([pictures[index] for index in table[0]], axis=-1)[:, :, None]
-        return picture_series(_picture(data, frames[0]), "frames at one position")
+        return picture_series(picture(data, frames[0]), "frames at one position")
     volumes = [_slices([frames[i] for i in turn], [pictures[i] for i in turn], options) for turn in table.T]
     if len(volumes) == 1:
         return volumes[0]
@@ -173,11 +173,11 @@ def _evened(frames: list[Frame], pictures: list[Array], heights: Array, rise: Ar
 
     count = int(heights[-1] / gap + 1e-6) + 1
     require_memory(16.0 * count * pictures[0].size, f"a volume of {count:,} slices", "give --resample a larger size")
-    fill, aligned = min(picture.min() for picture in pictures), []
-    for frame, picture, height in zip(frames, pictures, heights, strict=True):
-        grid = _picture(picture, frames[0])
+    fill, aligned = min(pixels.min() for pixels in pictures), []
+    for frame, pixels, height in zip(frames, pictures, heights, strict=True):
+        grid = picture(pixels, frames[0])
         grid.affine[:3, 3] += height * rise * _TO_RAS
-        aligned.append(sampled_on(_picture(picture, frame), grid, nearest=False, fill=fill))
+        aligned.append(sampled_on(picture(pixels, frame), grid, nearest=False, fill=fill))
     places = np.interp(np.arange(count) * gap, heights, np.arange(len(heights)))
     below = np.minimum(places.astype(int), len(heights) - 2).tolist()
     slices = [aligned[k] + float(at - k) * (aligned[k + 1] - aligned[k]) for k, at in zip(below, places, strict=True)]

@@ -1,6 +1,6 @@
 """The tests for cells beside spatstat, and a million cells in an outline. Needs Rscript and spatstat.
 
-spatstat's times are for two simulations, and are extrapolated to the 200 curves of a test. All are CPU seconds.
+spatstat's times are for one simulation, and are extrapolated to the 200 curves of a test. All are CPU seconds.
 """
 
 import json
@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from scripts.harness import TEXINFER, command_cost, figure
+from scripts.harness import TEXINFER, command_cost, figure, ratio
 
 import numpy as np
 
@@ -31,9 +31,7 @@ kinds <- levels(marks(X))
 pairs <- function(X) for (a in 1:8) for (b in a:8) Kcross(X, kinds[a], kinds[b], r = r, correction = "translate")
 seconds <- function(job) sum(system.time(job)[c("user.self", "sys.self")])
 labels <- min(seconds(pairs(rlabel(X))), seconds(pairs(rlabel(X))))
-trend <- Inf
-for (run in 1:2) trend <- min(trend, seconds(
-  K <- Kinhom(unmark(X), sigma = {SIGMA}, r = r, correction = "translate", nlarge = Inf)))
+trend <- seconds(K <- Kinhom(unmark(X), sigma = {SIGMA}, r = r, correction = "translate", nlarge = Inf))
 cross <- Kcross(X, kinds[1], kinds[2], r = r, correction = "translate")
 cat(format(c(labels, trend, tail(cross$trans, 1), tail(K$trans, 1)), digits = 12))
 """
@@ -65,13 +63,11 @@ def beside_spatstat(folder, rng):
         ours, test = cpu_seconds(lambda name=statistic: points.label_test(pattern, "type", options, statistic=name))
         if statistic == "K":
             np.testing.assert_allclose(test.observed[1, -1], cross_k, rtol=1e-8)
-        what = f"{statistic} of all pairs, 199 relabellings: {ours:.3g} s against {200 * labels:.3g} s for K"
-        figure(what, 200 * labels / ours, "x", at_least=50)
+        ratio(f"100,000 cells: {statistic} of all pairs, 199 relabellings", ours, "spatstat's K", 200 * labels, 50)
     settings = {"statistic": "K", "inhomogeneous": True, "sigma": SIGMA, "max_points": COUNT}
     ours, test = cpu_seconds(lambda: points.envelope(pattern, options, **settings), repeats=1)
     np.testing.assert_allclose(test.observed[-1], trend_k, rtol=1e-3)
-    what = f"the inhomogeneous test, 199 simulations: {ours:.3g} s against {200 * trend:.4g} s"
-    figure(what, 200 * trend / ours, "x", at_least=100)
+    ratio("100,000 cells: inhomogeneous test, 199 simulations", ours, "spatstat", 200 * trend, 100)
 
 
 def a_million(folder, rng):

@@ -1,7 +1,7 @@
 """g of 20,000 points in 3D at 128 distances, beside Corrfunc's count of the pairs in as many bins. CPU seconds."""
 
 from scripts.bench.cells import cpu_seconds
-from scripts.harness import figure
+from scripts.harness import ratio
 
 import numpy as np
 from Corrfunc.theory.DD import DD
@@ -17,4 +17,4 @@ if __name__ == "__main__":
     theirs, counts = cpu_seconds(lambda: DD(1, 1, edges, *xyz.T.copy(), periodic=False), repeats=2)
     np.testing.assert_allclose(np.cumsum(counts["npairs"]), counted.K[1:] * len(xyz) ** 2 / 35**3, rtol=1e-6)
     ours, _ = cpu_seconds(lambda: points.pair_correlation(pattern), repeats=5)
-    figure(f"g with translation weights: {ours:.3g} s against {theirs:.3g} s", theirs / ours, "x", at_least=8)
+    ratio("3D g of 20,000 points at 128 distances", ours, "Corrfunc", theirs, 8)

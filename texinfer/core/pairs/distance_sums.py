@@ -3,7 +3,7 @@
 The distance axis is cut at every multiple of a step, and at two fixed fractions of each step. Row 0 of a table is for
 distance 0, rows 3k - 2 to 3k for distances in ((k - 1) step, k step], and the last row for pairs that are too far.
 A row holds the sums of u, u d and u d^2, where u = 1 / (inverse_weight d^power), with the
-inverse of the pair's edge-correction weight.
+inverse of the pair's edge-correction weight. Tables that pairs are added to have rows of `moments.ROW` numbers.
 """
 
 import math
@@ -12,11 +12,13 @@ import numpy as np
 
 from texinfer.core.jit import helper, inline, kernel
 from texinfer.core.pairs.cells import CELLS, MOST_RUNS, neighbour_runs, squared_distance
+from texinfer.core.pairs.moments import ROW, add_moments
 from texinfer.core.pairs.overlaps import overlap_at
 from texinfer.core.pairs.spheres import LEAST_SHARE, shares_inside
 from texinfer.data import Array
 
 _BATCH = 512  # pairs; the scratch arrays stay in the first-level cache
+_LANES = 8
 _AXIS = "UniTuple(f8, 3), i8"  # (step, first fraction, second fraction), power
 
 Axis = tuple[float, float, float]
@@ -29,32 +31,25 @@ def per_step(step: float) -> float:
 
 @inline
 def _row(in_steps: float, first: float, second: float) -> float:
-    steps = np.ceil(in_steps)
-    part = in_steps - steps + 1
-    return float(3 * steps - (0.0 if part >= first else 1.0) - (0.0 if part >= second else 1.0))
+    """The number of cuts below this distance, counting the one at 0."""
+    return float(max(np.ceil(in_steps) + np.ceil(in_steps - first) + np.ceil(in_steps - second), 0.0))
 
 
 @helper
-def _add(squares: Array, inverse_weights: Array, count: int, axis: Axis, power: int, rows: Array, table: Array) -> int:
-    """Add a batch of pairs to the table, and return how many of them coincide. Overwrites the batch."""
+def _add(
+    distances: Array, inverse_weights: Array, count: int, axis: Axis, power: int, rows: Array, table: Array
+) -> int:
+    """Add a batch of pairs to the table, and return how many of them coincide. Overwrites the inverse weights."""
     step, first, second = axis
-    scale = per_step(step)
-    last = float(len(table) - 1)
-    coincident = 0
+    scale, last, coincident = per_step(step), float(len(table) - 1), 0
     for k in range(count):
-        square = squares[k]
-        distance = math.sqrt(square)
-        rows[k] = np.int32(3 * min(_row(distance * scale, first, second), last))
-        divisor = square if power == 2 else distance if power == 1 else 1.0
-        inverse_weights[k] = 1 / (inverse_weights[k] * (divisor if square > 0 else 1.0))
-        squares[k] = distance
-        coincident += square == 0
-    flat = table.reshape(-1)
+        distance = distances[k]
+        rows[k] = np.int32(ROW * min(_row(distance * scale, first, second), last))
+        divisor = distance * distance if power == 2 else distance if power == 1 else 1.0
+        inverse_weights[k] = 1 / (inverse_weights[k] * (divisor if distance != 0 else 1.0))
+        coincident += distance == 0
     for k in range(count):
-        place, distance, weight = np.uint64(np.uint32(rows[k])), squares[k], inverse_weights[k]
-        flat[place] += weight
-        flat[place + np.uint64(1)] += weight * distance
-        flat[place + np.uint64(2)] += weight * distance * distance
+        add_moments(table, np.uint64(np.uint32(rows[k])), inverse_weights[k], distances[k])
     return coincident
 
 
@@ -76,7 +71,7 @@ def box_sums(
     With a `shift` of 1 that is the box's overlap with its translate; with 0, there is no edge correction.
     """
     runs, rows = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(_BATCH, np.int32)
-    squares, inverse_weights = np.zeros(_BATCH), np.zeros(_BATCH)
+    distances, inverse_weights = np.zeros(_BATCH + _LANES), np.zeros(_BATCH + _LANES)
     xs, ys, zs = points[0], points[1], points[2]
     held = coincident = 0
     for i in range(start, stop):
@@ -85,16 +80,17 @@ def box_sums(
             begin, end = runs[run, 0], runs[run, 1]
             while begin < end:
                 count = min(end - begin, _BATCH - held)
-                for k in range(count):
+                # Whole vectors are faster than a remainder, and what is computed in excess is overwritten.
+                for k in range(min((count + _LANES - 1) // _LANES * _LANES, len(xs) - begin)):
                     j, slot = np.uint64(begin + k), np.uint64(held + k)  # unsigned: no wrap-around, so it vectorises
                     dx, dy, dz = abs(xs[j] - x), abs(ys[j] - y), abs(zs[j] - z)
-                    squares[slot] = dx * dx + dy * dy + dz * dz
+                    distances[slot] = math.sqrt(dx * dx + dy * dy + dz * dz)
                     inverse_weights[slot] = (sides[0] - shift * dx) * (sides[1] - shift * dy) * (sides[2] - shift * dz)
                 begin, held = begin + count, held + count
                 if held == _BATCH:
-                    coincident += _add(squares, inverse_weights, held, axis, power, rows, table)
+                    coincident += _add(distances, inverse_weights, held, axis, power, rows, table)
                     held = 0
-    return coincident + _add(squares, inverse_weights, held, axis, power, rows, table)
+    return coincident + _add(distances, inverse_weights, held, axis, power, rows, table)
 
 
 @kernel(f"i8({CELLS}, i8, i8, f4[:, :, ::1], UniTuple(f8, 3), {_AXIS}, f8[:, ::1])")
@@ -112,12 +108,12 @@ def mask_sums(
 ) -> int:
     """As `box_sums`. The inverse weight comes from the mask's `overlaps` at whole shifts, `per_length` a mm."""
     runs, rows = np.zeros((MOST_RUNS, 2), np.int64), np.zeros(_BATCH, np.int32)
-    squares, inverse_weights = np.zeros(_BATCH), np.zeros(_BATCH)
+    distances, inverse_weights = np.zeros(_BATCH), np.zeros(_BATCH)
     held = coincident = 0
     for i in range(start, stop):
         for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
             for j in range(runs[run, 0], runs[run, 1]):
-                squares[held] = squared_distance(points, i, j)
+                distances[held] = math.sqrt(squared_distance(points, i, j))
                 inverse_weights[held] = overlap_at(
                     overlaps,
                     (points[0, j] - points[0, i]) * per_length[0],
@@ -126,9 +122,9 @@ def mask_sums(
                 )
                 held += 1
                 if held == _BATCH:
-                    coincident += _add(squares, inverse_weights, held, axis, power, rows, table)
+                    coincident += _add(distances, inverse_weights, held, axis, power, rows, table)
                     held = 0
-    return coincident + _add(squares, inverse_weights, held, axis, power, rows, table)
+    return coincident + _add(distances, inverse_weights, held, axis, power, rows, table)
 
 
 @kernel(f"i8({CELLS}, i8, i8, f8[:, ::1], i8, {_AXIS}, f8[:, ::1])")
@@ -163,7 +159,7 @@ def sphere_sums(
                     shares_inside(faces, dimension, radii, held, inverses, shares)
                     for k in range(held):
                         shares[k] = shares[k] if shares[k] > LEAST_SHARE else 0.0
-                    coincident += _add(squares, shares, held, axis, power, rows, table)
+                    coincident += _add(radii, shares, held, axis, power, rows, table)
                     held = 0
     return coincident
 
@@ -187,6 +183,7 @@ def typed_sums(
     The rows are cut at the `fractions` of the type that a pair goes to. Returns how many of the pairs coincide.
     """
     scale, last, coincident = per_step(step), float(tables.shape[2] - 1), 0
+    kinds, rows = np.uint64(tables.shape[1]), np.uint64(tables.shape[2])
     for k in range(len(distances)):
         i, j, distance = first[k], second[k], distances[k]
         divisor = 1.0 if distance == 0 or power == 0 else distance if power == 1 else distance * distance
@@ -194,9 +191,7 @@ def typed_sums(
         a, b = np.uint64(types[i]), np.uint64(types[j])
         for _ in range(2 if both_ways else 1):
             row = np.uint64(min(_row(distance * scale, fractions[b, 0], fractions[b, 1]), last))
-            tables[a, b, row, 0] += u
-            tables[a, b, row, 1] += u * distance
-            tables[a, b, row, 2] += u * distance * distance
+            add_moments(tables, ((a * kinds + b) * rows + row) * np.uint64(ROW), u, distance)
             a, b = b, a
         coincident += distance == 0
     return coincident

@@ -73,12 +73,13 @@ class IntensitySampler:
 
     def __init__(self, region: Region, centres: Array, cell: Array, intensities: Array) -> None:
         self._region, self._centres, self._cell = region, centres, cell
-        self._chances = intensities / intensities.sum()
+        self._cumulative = np.cumsum(intensities)
 
     def __call__(self, count: int, rng: np.random.Generator) -> Array:
         parts, missing = [], count
         while missing:
-            points = np.repeat(self._centres, rng.multinomial(missing, self._chances), axis=0)
+            drawn = np.sort(rng.random(missing)) * self._cumulative[-1]  # sorted, the search stays in the cache
+            points = self._centres[np.searchsorted(self._cumulative, drawn)]
             points += (rng.random(points.shape) - 0.5) * self._cell
             parts.append(points if self._region.window.kind == "box" else points[self._region.contains(points)])
             missing -= len(parts[-1])

@@ -8,6 +8,7 @@ import numpy as np
 from texinfer.core.memory import require_memory
 from texinfer.core.pairs import distance_sums, edge_weights
 from texinfer.core.pairs.cells import Cells, build_cells, listed_pairs
+from texinfer.core.pairs.moments import empty_table
 from texinfer.core.parallel import chunks, thread_count, thread_map
 from texinfer.data import Array
 from texinfer.errors import InputError
@@ -103,8 +104,8 @@ class PairTable:
 
         def add(points: tuple[int, int]) -> tuple[Array, int]:
             assert weights.summed
-            part = np.zeros((rows + 1, 3))
-            return part[:-1], weights.summed(*cells.arrays, *points, *weights.geometry, axis, self._power, part)
+            part = empty_table(rows + 1)
+            return part[:-1, :3], weights.summed(*cells.arrays, *points, *weights.geometry, axis, self._power, part)
 
         table, coincident = np.zeros((rows, 3)), 0
         for part, found in thread_map(add, self._pairs.chunks(len(coordinates)), label):
@@ -124,8 +125,8 @@ class PairTable:
         settings = (types, factors, both_ways, self._step, self._fractions, self._power)
 
         def add(rows: tuple[int, int]) -> tuple[Array, int]:
-            part = np.zeros((kinds, kinds, length + 1, 3))
-            return part[:, :, :-1], distance_sums.typed_sums(*self._pairs.listed(cells, rows), *settings, part)
+            part = empty_table(kinds, kinds, length + 1)
+            return part[:, :, :-1, :3], distance_sums.typed_sums(*self._pairs.listed(cells, rows), *settings, part)
 
         tables, coincident = np.zeros((kinds, kinds, length, 3)), 0
         # Short lists stay in the cache, but each chunk pays for its own tables.

@@ -7,6 +7,7 @@ from texinfer.data import PointPattern, Window
 from texinfer.errors import Caveat
 from texinfer.points.inference.envelopes import _second_stage
 from texinfer.points.inference.trend import trend_p_value
+from texinfer.points.inference.verdicts import verdict
 from texinfer.points.rounding import rounding_of
 from texinfer.points.windows import region_of
 
@@ -50,6 +51,13 @@ def test_the_matern_null_is_thinned_with_the_data(monkeypatch):
     with pytest.warns(Caveat):
         points.envelope(pattern, COARSE, null=model.with_intensity(pattern.intensity), max_points=200, nsim=39)
     assert np.mean(counts) == pytest.approx(200, abs=4 * np.std(counts) / np.sqrt(39))
+
+
+def test_a_verdict_on_several_curves_names_the_longest_stretch_of_each():
+    outside = np.array([[1, 0, -1, -1, -1], [0, 0, 0, 0, 0], [0, 1, 1, 0, 0]])
+    assert verdict("It", 0.01, 0.05, "abc", np.arange(5), outside).endswith(
+        ": a is below the band at r = 2 to 4 and elsewhere; c is above the band at r = 1 to 2."
+    )
 
 
 def on_a_slope(candidates, rng):

@@ -20,7 +20,7 @@ RECONSTRUCTION_CAVEAT = (
 ROUGH_CAVEAT = "The borders are rough, so the half-lengths are effective sizes, and clustering cannot be decided."
 
 _RANGES_NAMED = 3
-_PAIRS_NAMED = 6
+_PAIRS_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,8 @@ def verdict(null: str, p_value: float, level: float, curves: Sequence[str], r: A
     if p_value > level:
         return f"{null} is not rejected (global p = {p_value:.3g})."
     rows = sorted(zip(curves, outside.reshape(len(curves), -1), strict=True), key=lambda row: -np.abs(row[1]).sum())
-    places = [f"{name} is {_where(r, row)}" for name, row in rows if row.any()]
+    describe = _where if len(curves) == 1 else _mainly_where
+    places = [f"{name} is {describe(r, row)}" for name, row in rows if row.any()]
     if len(places) > _PAIRS_NAMED:
         places[_PAIRS_NAMED:] = [f"{len(places) - _PAIRS_NAMED} more leave it"]
     return f"{null} is rejected (global p = {p_value:.3g}): {'; '.join(places) or 'it is on the edge of the band'}."
@@ -120,6 +121,14 @@ def _where(r: Array, outside: Array) -> str:
         for side, word in ((1, "above"), (-1, "below"))
         if (outside == side).any()
     )
+
+
+def _mainly_where(r: Array, outside: Array) -> str:
+    """The longest stretch alone, so that a verdict on many curves stays short."""
+    stretches = np.split(np.arange(len(r)), np.flatnonzero(np.diff(outside)) + 1)
+    longest = max((each for each in stretches if outside[each[0]]), key=len)
+    rest = " and elsewhere" if len(longest) < np.count_nonzero(outside) else ""
+    return _where(r[longest], outside[longest]) + rest
 
 
 def _ranges(r: Array, chosen: Array) -> str:

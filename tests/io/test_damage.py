@@ -1,17 +1,23 @@
 """A damaged file gives a short error or a valid read; with a checksum, never other voxels."""
 
+import gzip
 import json
 import os
 import struct
+import zipfile
 from pathlib import Path
 
 import h5py
+import nibabel
 import numpy as np
+import PIL.Image
 import pytest
 import scipy.io
+import scipy.sparse
+import SimpleITK
 import tifffile
 
-from tests.io import files
+from tests.io import clinic, files
 from tests.io.files import AFFINE, VOLUME, image
 from texinfer import io
 from texinfer.data import Image
@@ -105,6 +111,85 @@ def test_a_cut_file_never_gives_part_of_the_data(tmp_path, name):
         except InputError:
             continue
         np.testing.assert_array_equal(found, VOLUME)
+
+
+def picture(path):
+    PIL.Image.fromarray(clinic.SCAN[0].astype(np.uint8)).save(path)
+
+
+def minc(name):
+    return lambda path: path.write_bytes((Path(nibabel.__file__).parent / "tests" / "data" / name).read_bytes())
+
+
+MASKS = {"GTV": clinic.SCAN > 150, "node": clinic.SCAN < 120}
+# Name: how to write it, and the options that it needs.
+MORE_FORMATS = {
+    "a.xlsx": (clinic.workbook, {}),
+    "a.trx": (clinic.trx, {}),
+    "lines.vtk": (clinic.vtk_lines, {}),
+    "text.vtk": (lambda path: clinic.vtk_lines(path, False, "5.1"), {}),
+    "volume.vtk": (lambda path: SimpleITK.WriteImage(SimpleITK.GetImageFromArray(VOLUME), path), {}),
+    "a.bmp": (picture, {}),
+    "a.pgm": (picture, {}),
+    "a.jpg": (picture, {}),
+    "a.raw": (lambda path: path.write_bytes(VOLUME.tobytes()), {"raw": "7,6,5:int16"}),
+    "a.mgz": (lambda path: nibabel.MGHImage(VOLUME, AFFINE).to_filename(path), {}),
+    "1.mnc": (minc("tiny.mnc"), {}),
+    "2.mnc": (minc("minc2_1_scale.mnc"), {}),
+    "v4.mat": (lambda path: scipy.io.savemat(path, {"voi": VOLUME[0]}, format="4"), {}),
+    "sparse.mat": (lambda path: scipy.io.savemat(path, {"voi": scipy.sparse.csc_matrix(VOLUME[0] * 1.0)}), {}),
+    "lzw.tif": (lambda path: tifffile.imwrite(path, VOLUME, compression="lzw"), {}),
+    "zstd.tif": (lambda path: tifffile.imwrite(path, VOLUME, compression="zstd"), {}),
+    "a.dcm.gz": (lambda path: path.write_bytes(gzip.compress(files.dicom(path, VOLUME[0]).read_bytes(), mtime=0)), {}),
+    "ls.dcm": (lambda path: clinic.coded_dicom(path, "jpeg-ls"), {}),
+    "lossless.dcm": (lambda path: clinic.coded_dicom(path, "lossless jpeg"), {}),
+    "2000.dcm": (lambda path: clinic.coded_dicom(path, "jpeg 2000"), {}),
+    "seg.dcm": (lambda path: clinic.seg(path, MASKS), {"label": (1,)}),
+    "a.seg.nrrd": (lambda path: clinic.layered_nrrd(path, MASKS), {"label": (1,)}),
+    "rt.dcm": (
+        lambda path: clinic.rtstruct(path, {"GTV": [clinic.square(2, 7, k) for k in (1, 2)]}),
+        {"like": Image(clinic.SCAN, np.array([[-0.8, 0, 0, 10], [0, -1, 0, -20], [0, 0, 2.5, 30], [0, 0, 0, 1]]))},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MORE_FORMATS)
+def test_damage_to_more_formats(tmp_path, name):
+    path, (save, options) = tmp_path / name, MORE_FORMATS[name]
+    save(path)
+    io.read(path, "any", options := io.ReadOptions(**options))
+    refused = 0
+    for content in damaged(path.read_bytes()):
+        path.write_bytes(content)
+        try:
+            io.write(io.read(path, "any", options), tmp_path / "out.h5")
+        except InputError as error:
+            assert error.file == str(path) and len(error.args[0]) < 400 and error.args[0].isprintable()
+            refused += 1
+    assert refused > CASES / 5
+
+
+@pytest.mark.parametrize("kind", ["png", "dcm"])
+def test_a_cut_slice_in_a_folder_is_named(tmp_path, kind):
+    if kind == "dcm":
+        clinic.series(tmp_path)
+    for k in range(6 * (kind == "png")):
+        picture(tmp_path / f"{k}.png")
+    content = (path := tmp_path / f"5.{kind}").read_bytes()
+    for length in np.linspace(1, len(content) - 1, 12).astype(int):
+        path.write_bytes(content[:length])
+        with pytest.raises(InputError, match=r"truncated|corrupt"):
+            image(tmp_path)
+
+
+@pytest.mark.parametrize("save", [clinic.workbook, clinic.trx])
+def test_an_archive_beyond_the_memory_granted_is_refused_unopened(tmp_path, monkeypatch, save):
+    with zipfile.ZipFile(path := save(tmp_path / "archive"), "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("large", b"0")
+        archive.filelist[-1].file_size = 1 << 50  # what its directory declares
+    monkeypatch.setattr(zipfile.ZipFile, "open", lambda *_: pytest.fail("a member was unpacked"))
+    with pytest.raises(InputError, match=r"unpacked archive.*memory"):
+        io.read(path)
 
 
 def test_a_failed_conversion_keeps_the_old_output(cli):

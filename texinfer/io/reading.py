@@ -102,7 +102,8 @@ def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptio
         _warn_of_idle(options, f"a {reader.name} file, which has a header", "raw")
     data, options = _data(path, reader, options), replace(options, channel=None, raw=None, suv=False)
     if isinstance(data, Structures):
-        data, options = chosen(data, options, need_mask=want == "mask")
+        with _damage_as_error(reader.name):  # a structure is parsed only once it is chosen
+            data, options = chosen(data, options, need_mask=want == "mask")
     if reader.name in _ARRAY_FORMATS and (want == "points" or (want == "any" and (options.window or options.columns))):
         return Record().adding("points", _rows_as_points(data, options)), options
     if reader.name not in _WITH_VARIABLES and not (reader is DICOM and path.is_dir()):

@@ -43,7 +43,10 @@ def _closed(structure: Any) -> list[Any]:
 
 
 def _points(contour: Any) -> Array:
-    points = np.array(contour.ContourData, float).reshape(-1, 3)
+    numbers = contour.ContourData
+    if isinstance(numbers, bytes):  # beyond 64 kB an explicit file stores it without its type
+        numbers = numbers.rstrip(b"\0 ").split(b"\\")
+    points = np.array(numbers, float).reshape(-1, 3)
     if not np.isfinite(points).all() or len(points) != int(contour.get("NumberOfContourPoints") or len(points)):
         raise ValueError("a contour lacks some of its points")
     return np.asarray(points * LPS_TO_RAS.diagonal()[:3])

@@ -13,6 +13,7 @@ from texinfer.cli.command import TYPED
 from texinfer.core.version import build_version
 from texinfer.io import Record
 from texinfer.io.record import tree
+from texinfer.io.record.history import shell_variable
 from texinfer.io.record.record import HISTORY
 from texinfer.io.sources import file_sha256
 
@@ -47,9 +48,9 @@ def _arguments(ctx: click.Context, settings: Mapping[str, Any]) -> Iterator[str]
         if isinstance(param, click.Option) and param.is_flag:
             yield from flag if typed else param.secondary_opts[:1]
         elif isinstance(value, Path):
-            yield " ".join([*flag, f'"${name.upper()}"'])
+            yield " ".join([*flag, f'"${shell_variable(name)}"'])
         elif not flag:
-            yield f'"${{{name.upper()}[@]}}"'
+            yield f'"${{{shell_variable(name)}[@]}}"'
         else:
             for text in typed if isinstance(typed, list) else [_spelled(value, typed)]:
                 yield f"{flag[0]} {shlex.quote(str(text))}"

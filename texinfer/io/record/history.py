@@ -28,10 +28,15 @@ def command_lines(record: Record) -> list[str]:
         words.append(step.get("arguments", ""))
         if step.get("seed") or ("seed" in step and step["command"].startswith("simulate")):
             words.append(f"--seed {step['seed']}")
-        comments += [f"# {name.upper()} has the SHA-256 {x[7:]}" for name, x in settings.items() if _is_file(x)]
+        comments += [f"# {shell_variable(name)} has the SHA-256 {x[7:]}" for name, x in settings.items() if _is_file(x)]
         commands.append(" ".join(filter(None, words)))
     lines = [*(f"{command} |" for command in commands[:-1]), *(f"{command} -o again.h5" for command in commands[-1:])]
     return [printable(line) for line in (*dict.fromkeys(comments), *lines)]
+
+
+def shell_variable(option: str) -> str:
+    """What stands for an option's file. Bash ignores assignments to GROUPS."""
+    return "GROUP_TABLE" if option == "groups" else option.upper()
 
 
 def warnings_of(record: Record) -> list[str]:

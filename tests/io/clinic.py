@@ -54,7 +54,11 @@ def rtstruct(path, structures, cosines=AXIAL, implicit=True):
         item(ReferencedROINumber=n, ContourSequence=list(map(contour, rings)))
         for n, rings in enumerate(structures.values(), 1)
     ]
-    file.save_as(path, implicit_vr=implicit, little_endian=True, enforce_file_format=True)
+    file.file_meta = pydicom.dataset.FileMetaDataset()
+    file.file_meta.TransferSyntaxUID = (
+        pydicom.uid.ImplicitVRLittleEndian if implicit else pydicom.uid.ExplicitVRLittleEndian
+    )
+    file.save_as(path, enforce_file_format=True)
     return path
 
 

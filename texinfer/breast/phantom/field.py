@@ -10,6 +10,7 @@ from texinfer.breast.gaussian_field import FieldModel
 from texinfer.breast.phantom.spectrum import Spectrum
 from texinfer.core.memory import require_memory
 from texinfer.core.parallel import chunks, thread_each
+from texinfer.core.voxels.gaussians import random_waves
 from texinfer.data import Array
 
 _UNRELATED = 0.02  # the most covariance that a bell may add between opposite faces of the box, round the period
@@ -27,8 +28,10 @@ def field_sampler(
     It is one Fourier transform of the whole, so there is no seam. The planes of waves are transformed and cropped one
     after another, and then the first axis is, a few rows at a time.
     """
-    from scipy import fft
+    from scipy import fft, special
 
+    # A value of the field sums thousands of waves, so a table of the normal law serves, at a tenth of the cost.
+    quantiles = special.ndtri((np.arange(1 << 16) + 0.5) / (1 << 16)).astype(np.float32)
     bells = [(weight, matrix / np.outer(spacing, spacing)) for weight, matrix in model.bells()]
     reaches = [np.sqrt(2 * np.diag(matrix) * math.log(max(weight / _UNRELATED, 1))) for weight, matrix in bells]
     padded = shape + np.minimum(np.max(reaches, axis=0), _LONGEST_PADDING * np.array(shape))
@@ -51,14 +54,12 @@ def field_sampler(
 
     def draw(seed: int) -> Array:
         partial, volume = np.empty((count, shape[1], 2 * shape[2]), held), np.empty(shape, np.uint8)
-
         x, y, z = _slice_offsets(model, shape, spacing, seed)
 
         def transform_planes(slab: tuple[int, int]) -> None:
-            waves = np.empty((slab[1] - slab[0], *period[1:]), np.complex64)
-            rng = np.random.Generator(np.random.SFC64([seed, 3, slab[0]]))
-            rng.standard_normal(out=waves.view(np.float32), dtype=np.float32)
-            waves *= kept(*slab)
+            sds = kept(*slab)
+            levels = np.random.SFC64([seed, 3, slab[0]]).random_raw(sds.size // 2 + 1).view(np.uint16)
+            waves = random_waves(levels, quantiles, sds.reshape(-1)).view(np.complex64).reshape(sds.shape)
             waves = fft.ifft(waves, axis=2, norm="forward", overwrite_x=True)[:, :, : shape[2]]
             waves = fft.ifft(waves, axis=1, norm="forward", overwrite_x=True)[:, : shape[1]]
             partial[slice(*slab)] = waves.view(np.float32)

@@ -1,4 +1,4 @@
-"""Separable filters."""
+"""What Gaussian fields are made with: separable filters, and random waves."""
 
 import numpy as np
 
@@ -21,3 +21,14 @@ def filter_flat(values: Array, taps: Array, stride: int) -> Array:
             for n in range(count):
                 out[n] += tap * source[n]
     return filtered
+
+
+@kernel("f4[::1](u2[::1], f4[::1], f4[::1])")
+def random_waves(levels: Array, quantiles: Array, amplitudes: Array) -> Array:
+    """For each amplitude, a real and an imaginary part: the amplitude times the quantile at a random level."""
+    parts = np.empty(2 * len(amplitudes), np.float32)
+    for n in range(len(amplitudes)):
+        real, imaginary = np.uint64(2 * n), np.uint64(2 * n + 1)
+        parts[real] = amplitudes[n] * quantiles[levels[real]]
+        parts[imaginary] = amplitudes[n] * quantiles[levels[imaginary]]
+    return parts

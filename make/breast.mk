@@ -12,7 +12,9 @@ VOI_FITS := $(VOIS:%=$(REPRODUCED)/breast-%.h5)
 VOI_FIGURES := $(VOIS:%=$(REPRODUCED)/breast-figures-1-to-7-%.png)
 VOI_XRAYS := $(VOIS:%=$(REPRODUCED)/breast-figure-8-%.png)
 REPRODUCE += $(VOI_FITS) $(VOI_FIGURES) $(VOI_XRAYS)
-REPRODUCE += $(addprefix $(REPRODUCED)/breast-,tables-3-and-4.csv round-trip.csv cells.csv bias.csv)
+REPRODUCE += $(addprefix $(REPRODUCED)/breast-,tables-3-and-4.csv round-trip.csv cells.csv smooth.csv bias.csv)
+REAL_BREASTS := $(patsubst %,$(REPRODUCED)/breast-real-%.txt,cubes turned released level whole)
+REPRODUCE += $(REAL_BREASTS)
 
 $(VOI_FITS): $(REPRODUCED)/breast-%.h5:
 	$(TEXINFER) simulate breast --preset $* --seed 1 | $(TEXINFER) reconstruct | $(TEXINFER) pcf | $(TEXINFER) envelope \
@@ -31,8 +33,14 @@ $(REPRODUCED)/breast-tables-3-and-4.csv: $(VOI_FITS)
 $(REPRODUCED)/breast-round-trip.csv: scripts/studies/round_trip.py
 	$(SCRIPT) $< $(SIZE) > $@
 
-$(REPRODUCED)/breast-cells.csv: scripts/studies/cells.py
+$(REPRODUCED)/breast-cells.csv: scripts/studies/voronoi_cells.py
 	$(SCRIPT) $< $(SIZE) > $@
+
+$(REPRODUCED)/breast-smooth.csv: scripts/studies/smooth_tissue.py
+	$(SCRIPT) $< $(SIZE) > $@
+
+$(REAL_BREASTS): $(REPRODUCED)/breast-real-%.txt: scripts/studies/real_breasts.py
+	$(SCRIPT) $< $* $(SIZE) | tee $@
 
 # How far reconstruction biases the inference. A case is named MODEL-BORDERS-METHOD.
 BIAS_CASES := $(foreach m,poisson matern,$(foreach b,smooth rough,$(foreach r,greedy mbds,$m-$b-$r)) $m-rough-cost25)

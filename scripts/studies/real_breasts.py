@@ -15,8 +15,9 @@ import tempfile
 import warnings
 from pathlib import Path
 
-import numpy as np
 from scripts.harness import REFERENCE, TEXINFER, figure, released_python
+
+import numpy as np
 
 from texinfer import breast, io
 from texinfer.breast.compare import texture

@@ -45,10 +45,10 @@ def run(line: str, *files: object, program: list[str] = TEXINFER) -> io.Record:
 
 
 def cubes(nsim: int, turned: bool = False) -> None:
-    orders = list(itertools.permutations(range(3)))[1:]
+    orders = [(0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0), (1, 2, 0)] if turned else [(0, 1, 2)] * 6
     for line, (group, limit) in MODELS.items():
         errors = []
-        for name, order in zip(NIPPLES, itertools.cycle(orders) if turned else itertools.repeat((0, 1, 2))):
+        for name, order in zip(NIPPLES, orders, strict=True):
             path = FOLDER / f"{name}.nii.gz"
             if turned:
                 scan, path = io.read(path).image, scratch / "turned.nii"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from texinfer.breast.density_map import DensityMap
-from texinfer.breast.ellipsoids import HALF_LENGTHS, MARKS, angles_of, turns_by
+from texinfer.breast.ellipsoids import HALF_LENGTHS, MARKS, angles_of, turned, turns_by
 from texinfer.breast.model import BreastModel
 from texinfer.core.voxels.rough import NOISE_LIMIT
 from texinfer.data import Array
@@ -65,7 +65,10 @@ class RoughShapes:
 
 @dataclass(frozen=True, kw_only=True)
 class RoughModel(BreastModel):
-    """Its `marks` only summarise the `shapes`, but for those named in `overridden`, which are drawn from their laws."""
+    """Its `marks` only summarise the `shapes`, but for those named in `overridden`, which are drawn from their laws.
+
+    Overridden angles are measured from the fitted axes.
+    """
 
     shapes: RoughShapes
     intensity_map: DensityMap | None = None  # a factor on the intensity of Poisson centres
@@ -95,18 +98,17 @@ class RoughModel(BreastModel):
             centres = centres[rng.random(len(centres)) * peak < self.intensity_map.at(centres)]
         sizes = self.shapes.sizes(rng.random(len(centres)))
         if not self.overridden:  # most ellipsoids are far smaller than the reach
-            near = (np.maximum(abs(centres - size / 2) - size / 2, 0) ** 2).sum(axis=1) < self.shapes.reaches(
-                sizes
-            ) ** 2
+            outside = np.linalg.norm(np.maximum(abs(centres - size / 2) - size / 2, 0), axis=1)
+            near = outside < self.shapes.reaches(sizes)
             centres, sizes = centres[near], sizes[near]
         return np.column_stack([centres, self._marks_of(sizes, rng)])
 
     def _marks_of(self, sizes: Array, rng: np.random.Generator) -> Array:
-        axes = turns_by(rng.normal(0, TILT, (len(sizes), 3))) @ self.shapes.axes
-        marks = np.column_stack([np.outer(sizes, self.shapes.half_lengths), angles_of(axes)])
+        tilts = angles_of(turns_by(rng.normal(0, TILT, (len(sizes), 3))))
+        marks = np.column_stack([np.outer(sizes, self.shapes.half_lengths), tilts])
         if self.overridden:
             marks = np.where([name in self.overridden for name in MARKS], self._from_laws(len(sizes), rng), marks)
-        return marks
+        return turned(self.shapes.axes, marks)
 
 
 def rough_model(

@@ -98,7 +98,7 @@ class Request:
         record, model = self.record, self.fitted.model
         if "image" not in record:
             size = self.size or (tuple(record.points.window.sides) if "points" in record else None)
-            return self._box(self.fitted.nipple, size=size), OWN
+            return self._box(self.fitted.nipple_in_box, size=size), OWN
         if "roles" in record:
             record = with_roles(record, typed, io.ReadOptions())
         scan, roles = record.image, roles_of(record)
@@ -108,7 +108,7 @@ class Request:
                 return self._filled(scan, roles, own_map=True), roles
             if model.mean_map:
                 raise InputError("the field has a whole breast's map, which sets the size; fit with --no-map for a box")
-        phantom = self._box(self.fitted.nipple, size=self.size, like=scan)
+        phantom = self._box(self.fitted.nipple_in_box, size=self.size, like=scan)
         if roles == OWN:
             return phantom, OWN
         labels = mapped(phantom.image.data, {1: roles.gland[0]}, roles.fat[0], scan.data.dtype)
@@ -125,9 +125,9 @@ class Request:
                     "give --into with --fat and --gland"
                 )
             mask = as_mask(self._with_voxels(stored), io.ReadOptions())
-        nipple = self.fitted.nipple
-        if nipple is not None and self.nipple is None and "image" in self.record and stored.unit == MM:
-            nipple = carried(nipple, self.record.image, mask)
+        nipple = self.fitted.nipple_in_box
+        if self.fitted.nipple is not None and self.nipple is None and "image" in self.record and stored.unit == MM:
+            nipple = carried(self.fitted.nipple, self.record.image, mask)
             note(f"by the affines, the fitted nipple lies at {in_words(nipple)} mm in the mask; --nipple moves it")
         return self._box(nipple, mask=mask), OWN
 
@@ -145,12 +145,13 @@ class Request:
                     note(f"by the affines, the fitted nipple lies at {in_words(nipple)} mm; --nipple moves it")
             return self._filled(phantom, roles, forward=self._forward()), roles
 
-    def described(self, phantom: BreastPhantom) -> dict[str, Any]:
-        """What /simulate holds."""
+    def described(self, phantom: BreastPhantom, refilled: bool) -> dict[str, Any]:
+        """What /simulate holds. In a refill the intensity varies with the phantom's density, so none is given."""
         model, drawn = self.fitted.model, {"glandular_fraction": phantom.glandular_fraction}
         if isinstance(model, FieldModel):
             return {"model": "field"} | drawn | {"components": model.components, "ellipsoids": phantom.ellipsoids}
-        made = {"model": "ellipsoids"} | vars(model.centres) | drawn | {"marks": model.marks, "frame": model.frame}
+        centres = {"kind": model.centres.kind} if refilled else vars(model.centres)
+        made = {"model": "ellipsoids"} | centres | drawn | {"marks": model.marks, "frame": model.frame}
         return made | {"shapes": getattr(model, "shapes", None), "ellipsoids": phantom.ellipsoids}
 
     def _box(self, fitted_nipple: Array | None, **where: Any) -> BreastPhantom:

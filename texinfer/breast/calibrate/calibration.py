@@ -77,7 +77,7 @@ class Calibration:
     frame : (3, 3) array or None
         For "marks": the axes from which the angles are measured, where they are not the volume's.
     nipple : (3,) array or None
-        For "marks": where the long axes point, in mm.
+        Where the long axes point, in mm. After the direct fit they do so only in a whole breast.
     shapes : RoughShapes or None
         For "direct": the effective half-lengths La, Lb, Lc (mm, weighted by volume), their axes and the rough border.
     intensity_map : DensityMap or None
@@ -140,7 +140,7 @@ def calibrate(
     fitted : BreastModel, optional
         The plain fit to the reconstructed centres and marks. It is only compared with the result.
     nipple : (3,) array, optional
-        Where long axes point, in mm from the volume's first corner. The direct fit does not use it.
+        Where long axes point, in mm from the volume's first corner. The direct fit only keeps it.
     seed : int
     method : {"auto", "marks", "direct"}
         "marks" takes the shapes from exposed ellipsoids, and suits smooth borders. "direct" fits ellipsoids with a
@@ -180,13 +180,13 @@ def calibrate(
         assert reconstruction
         labels = np.ascontiguousarray(cleaned, np.uint8)
         model, exposed = fit_from_marks(labels, spacing, reconstruction, nipple, seed)
-        own: dict = {"frame": model.frame, "nipple": nipple}
+        own: dict = {"frame": model.frame}
     else:
         direct = fit_directly(labels, spacing, density_map, seed)
         model, exposed = direct.model, 0
         own = {"shapes": direct.model.shapes, "intensity_map": direct.model.intensity_map, "map_gain": direct.map_gain}
         if nipple is not None:
-            note("the direct fit finds the direction by itself, so the nipple of fit-marks is not used")
+            note("the direct fit finds the direction by itself; the nipple serves only to fill a whole breast")
         if model.centres.kind == "matern" and np.linalg.norm(rises := trend(labels)) > STRONG_TREND:
             warn(
                 f"clusters stand in for {trend_in_words(rises)}, so the sizes mean little and simulations vary "
@@ -196,7 +196,9 @@ def calibrate(
     fraction, lags = float(labels.mean()), texture.short_lags(labels.shape)
     correlation = texture.phase_correlation(labels, fraction, lags)
     scan = Image(labels, image.affine)
-    check = check_model(scan, model, nipple=own.get("nipple"), nsim=nsim, seed=seed) if nsim else None
+    check = (
+        check_model(scan, model, nipple=nipple if method == "marks" else None, nsim=nsim, seed=seed) if nsim else None
+    )
     return Calibration(
         **vars(model.centres),
         scale=model.scale,
@@ -211,6 +213,7 @@ def calibrate(
         after=_match(model, fraction, scan, correlation, nipple, seed),
         method=method,
         check=check,
+        nipple=nipple,
         **own,
     )
 

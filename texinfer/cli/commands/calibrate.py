@@ -7,7 +7,7 @@ from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 
 
-@command(sections=breast_options.ROLES_SECTION)
+@command(sections=breast_options.ROLES_SECTION, preloads=("texinfer.cli.breast_inputs", "scipy.ndimage"))
 @click.option(
     "--method",
     type=click.Choice(["auto", "marks", "direct"]),

@@ -51,7 +51,7 @@ def compare(step: Step, second: Path, band: tuple[float, float] | None, **roles:
     of_a, of_b = breast_options.taken_roles(roles), breast_options.taken_roles(roles, "b_")
     asked = [(of_a, step.read_options), (of_b, as_stored) if step.given(*_OF_B) else (of_a, step.read_options)]
     if not step.given(*_OF_B) and sum(lacking := [_lacks_gland(record, *asked[0]) for record in records]) == 1:
-        note(f"{'AB'[lacking.index(True)]} has not the values that were named, so it is read with its own")
+        note(f"{'AB'[lacking.index(True)]} lacks the values that were named, so it is read with its own")
         asked[lacking.index(True)] = of_b, as_stored
     if any(record.picture_path != "image" for record in records):
         note("a record's computed picture, such as its X-ray image, is compared, not its volume")

@@ -7,7 +7,11 @@ from texinfer.cli.options import breast as breast_options
 from texinfer.cli.step import Step, command
 
 
-@command(source="[VOLUME]", sections=breast_options.ROLES_SECTION)
+@command(
+    source="[VOLUME]",
+    sections=breast_options.ROLES_SECTION,
+    preloads=("texinfer.cli.breast_inputs", "scipy.optimize", "scipy.ndimage", "scipy.fft"),
+)
 @click.option(
     "--map/--no-map",
     "density_map",

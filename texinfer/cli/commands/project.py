@@ -27,6 +27,7 @@ def _attenuations(ctx: click.Context, param: click.Parameter, settings: tuple[st
         "Attenuation, per mm": ("mu_adipose", "mu_glandular", "mu"),
     }
     | breast_options.ROLES_SECTION,
+    preloads=("texinfer.cli.breast_inputs",),
 )
 @click.option(
     "--mode",

@@ -7,6 +7,7 @@ from texinfer.breast.ellipsoids import MARKS
 from texinfer.breast.model import PAPER_SPACING
 from texinfer.breast.reconstruct.coverage_grid import mean_voxel
 from texinfer.breast.roles import OWN, phases
+from texinfer.breast.rough import RoughModel
 from texinfer.data import Array, Image
 from texinfer.errors import InputError
 from texinfer.io.record.record import Record
@@ -18,6 +19,11 @@ from texinfer.points.models.laws import Law
 class Fitted:
     model: BreastModel | FieldModel
     nipple: Array | None = None  # where its long axes point, in the scan's grid frame
+
+    @property
+    def nipple_in_box(self) -> Array | None:
+        """The direct fit has measured the direction in its own box, so it needs a nipple only in a whole breast."""
+        return None if isinstance(self.model, RoughModel) else self.nipple
 
 
 def roles_of(record: Record) -> Roles:

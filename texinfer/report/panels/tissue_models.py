@@ -61,7 +61,7 @@ def _draw_pair(record: Record, group: str, figure: FigureBase) -> None:
     labels, spacing = scan.data[box][::every, ::every, ::every], scan.spacing * every
     corner = scan.spacing * [part.start for part in box]
     with warnings.catch_warnings(action="ignore", category=Caveat):
-        drawn = sampler(fitted.model, labels.shape, spacing, fitted.nipple, corner=corner)(0)[0]
+        drawn = sampler(fitted.model, labels.shape, spacing, fitted.nipple_in_box, corner=corner)(0)[0]
     drawn[labels == AIR] = AIR
     pair = {"Scan": views_of(labels, spacing), "Simulation": views_of(drawn, spacing)}
     draw_views({name: to_tree(views) for name, views in pair.items()}, figure)

@@ -20,6 +20,7 @@ _PARAMETERS = ("intensity", "kappa", "lambda0", "radius", *breast_options.LAWS)
         "What to fill": ("size", "spacing", "mask", "into"),
         "The values of a label map": (*breast_options.ROLES, "out_labels"),
     },
+    preloads=("texinfer.cli.breast_simulation",),
 )
 @click.option(
     "--model",
@@ -103,5 +104,5 @@ def breast(
             step.refuse("needs --into, or a fit of a label map", *breast_options.ROLES)
         step.refuse("cannot change what was fitted; give --into to fill a map with other roles", "fat", "gland")
         phantom, roles = request.like_scan(typed)
-    made = io.Record().adding("simulate", request.described(phantom))
+    made = io.Record().adding("simulate", request.described(phantom, bool(into)))
     step.write(label_record(made, phantom.image, roles, out_labels, step.output))

@@ -49,6 +49,18 @@ def test_a_structure_is_chosen_by_number_or_name(cli, tmp_path, name):
     assert io.read("f.h5").tree("qib")["features"][0, 0] == pytest.approx(SCAN[GTV].mean())
 
 
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_structure_keeps_its_volume_on_a_resampled_scan(tmp_path, name):
+    path, scan = WRITERS[name](tmp_path / name), clinic.series(tmp_path / "ct")
+    mask = image(path, "mask", like=scan, label=(2,), resample=(0.2, 0.2, 0.5)).data
+    assert mask.sum() * 0.02 == pytest.approx(NODE.sum() * clinic.STEPS.prod(), rel=0.06)
+
+
+def test_a_seg_of_one_frame_is_a_picture(tmp_path):
+    path = clinic.seg(tmp_path / "seg.dcm", {"GTV": GTV & (np.arange(6) == 2)})
+    np.testing.assert_array_equal(image(path).data, GTV[:, :, 2].T)
+
+
 def test_outlines_on_an_oblique_scan_hold_the_centres_that_shapely_finds(tmp_path):
     cosines, angles = (0.6, 0.48, 0.64, -0.8, 0.36, 0.48), np.linspace(0, 2 * np.pi, 17)[:-1]
     ring = 5 + np.random.default_rng(0).uniform(1, 4.5, (16, 1)) * np.column_stack([np.cos(angles), np.sin(angles)])

@@ -116,6 +116,14 @@ def test_a_channel_or_a_phase_is_chosen(found, tmp_path):
     np.testing.assert_array_equal(image(tmp_path / "4d", region=":,:,:,1:2").data, SCAN + 2)
 
 
+def test_ilastiks_channels_are_not_z(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file.create_dataset("a", data=SCAN).attrs["axistags"] = '{"axes": [{"key": "c"}, {"key": "y"}, {"key": "x"}]}'
+    np.testing.assert_array_equal(image(tmp_path / "a.h5", channel=3).data, SCAN[2])
+    with pytest.raises(InputError, match="--channel"):
+        image(tmp_path / "a.h5")
+
+
 def test_stated_pixel_sizes(found, tmp_path):
     np.testing.assert_allclose(image(found(8) / "magnified.dcm").spacing, 0.1 / 1.8)
     np.testing.assert_allclose(image(found(8) / "ultrasound.dcm").spacing, [0.15, 0.2])

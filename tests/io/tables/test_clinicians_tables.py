@@ -6,6 +6,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+from tests.io.files import points
 from texinfer.errors import Caveat, InputError
 from texinfer.io.studies.outcomes import read_features, read_outcomes
 from texinfer.io.tables import read_table
@@ -58,6 +59,13 @@ def test_days_with_points_do_not_change_the_best_predictor(cli, found):
 def test_a_decimal_comma_in_a_manifest_is_one_number(found):
     with pytest.warns(Caveat, match="read as 1.5"):
         assert read_table(found(16) / "manifest.csv").arguments("spacing") == ["1.5"]
+
+
+def test_a_comma_in_a_quoted_spacing_is_warned_of(table):
+    with pytest.warns(Caveat, match="read as 0.25"):
+        assert read_table(table("id,spacing", "ab", ['"0,25"', '"1,5"'])).arguments("spacing") == ["0.25", "1.5"]
+    with pytest.warns(Caveat, match="two numbers"):
+        assert read_table(table("id,spacing", "a", ['"1,5"'])).arguments("spacing") == ["1,5"]
 
 
 @pytest.mark.parametrize(
@@ -115,6 +123,23 @@ def test_dates_that_may_be_read_in_two_ways_are_refused(table):
         read_outcomes(path, IDS, start="scan")
     with pytest.raises(InputError, match="--start"):
         read_outcomes(path, IDS)
+
+
+def test_exponents_are_no_dates_and_a_bare_header_is_no_crash(table):
+    path = table("id,time,event", IDS, ["1.2E+02", "3.1E+01", "4E+00", "5.5E+01"], "1001")
+    assert read_outcomes(path, IDS)[0].times.tolist() == [120, 31, 4, 55]
+    with pytest.raises(InputError, match="no outcome"):
+        read_outcomes(table("id,scan,time,event"), IDS, start="scan")
+
+
+def test_a_markdown_fence_is_no_row(tmp_path):
+    (tmp_path / "t.csv").write_text("```csv\nid,a,b\np,1,2\nq,3,4\n```\n")
+    assert read_table(tmp_path / "t.csv").text("id") == ["p", "q"]
+
+
+def test_a_mark_with_spaces_between_thousands_is_kept(table):
+    path = table("x,y,size", "123", "524", ["1 200", "3 400", "56"])
+    assert points(path, window=(0, 9, 0, 9)).marks["size"].tolist() == [1200, 3400, 56]
 
 
 def test_ids_match_as_numbers_only_one_to_one(table):

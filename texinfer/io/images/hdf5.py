@@ -1,5 +1,6 @@
 """Another tool's HDF5 file, MATLAB's v7.3 among them."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
         dataset = datasets[choose({name: item.shape[order] for name, item in datasets.items()}, options.variable)]
         data = _loaded(dataset).T if matlab else _loaded(dataset)
         data = _scaled(data, dataset.attrs)
+        if (series := _with_series_last(data, dataset.attrs.get("axistags"))) is not None:
+            return bare(series)
         data = data.squeeze() if data.ndim > 3 else data
         if "element_size_um" not in dataset.attrs:  # as Fiji and ilastik write it, along the array's axes
             return bare(data)
@@ -43,6 +46,19 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
         return bare(data)
     note(f"element_size_um gives voxels of {by(spacing)} mm")
     return with_axes(grid_frame(data, spacing), "unknown")
+
+
+def _with_series_last(data: Array, tags: str | bytes | None) -> Array | None:
+    """ilastik names the axes. Channels or times then come fourth, so that they are not taken for z."""
+    keys = re.findall(r'"key": *"(\w)"', tags.decode("latin-1") if isinstance(tags, bytes) else str(tags))
+    others = [axis for axis, key in enumerate(keys) if len(keys) == data.ndim and key in "ct" and data.shape[axis] > 1]
+    if not others:
+        return None
+    if len(others) > 1:
+        raise InputError("its array runs over both channels and times; export one channel")
+    note(f"its {'channels' if keys[others[0]] == 'c' else 'times'} lie along a fourth axis; --channel chooses one")
+    data = np.moveaxis(data, others[0], -1).squeeze()
+    return data[:, :, None] if data.ndim == 3 else data
 
 
 def _scaled(data: Array, attributes: Any) -> Array:

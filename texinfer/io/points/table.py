@@ -17,6 +17,7 @@ from texinfer.io.prepare.patterns import PIXELS, new_pattern, patient_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.cells import Cells
 from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit
+from texinfer.io.tables.numbers import parse_numbers
 from texinfer.io.tables.table import Table, parse_table
 from texinfer.io.units import is_pixel, millimetres
 
@@ -220,7 +221,8 @@ def _marks(table: Table, coordinates: list[int], types: str | None) -> dict[str,
             continue
         if position in coordinates or (position == 0 and _counts_rows(cells)):
             continue
-        is_text = 2 * sum(map(is_number, sample)) <= len(sample) or any(re.match(r"0\d", cell) for cell in sample)
+        numbers = np.count_nonzero(~np.isnan(parse_numbers(sample)))
+        is_text = 2 * numbers <= len(sample) or any(re.match(r"0\d", cell) for cell in sample)
         if is_text or _IDENTIFIER.fullmatch(name) or names_types(name):
             if name and (categories := _categories(table, position)) is not None:
                 marks[unique_name] = categories

@@ -9,6 +9,7 @@ import numpy as np
 from texinfer.data import Array
 from texinfer.errors import note
 from texinfer.io.tables.layout import MISSING
+from texinfer.io.tables.numbers import parse_numbers
 from texinfer.io.tables.table import Table
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -24,7 +25,7 @@ def days(table: Table, columns: Sequence[int]) -> list[Array]:
     readings = {}
     for order in _ORDERS:
         readings[order] = np.array([[_day(cell, order) for cell in cells] for cells in texts])
-    given = np.array([[cell.casefold() not in MISSING for cell in cells] for cells in texts])
+    given = np.array([[cell.casefold() not in MISSING for cell in cells] for cells in texts], bool)
     best = max(readings, key=lambda order: np.isfinite(readings[order]).sum())
     for column, row in np.argwhere(given & np.isnan(readings[best]))[:1].tolist():
         cause = f"{table.label(columns[column])} is {texts[column][row][:40]!r}, which is no date like the others"
@@ -40,7 +41,7 @@ def days(table: Table, columns: Sequence[int]) -> list[Array]:
 
 
 def looks_like_date(cell: str) -> bool:
-    return not cell.isdecimal() and any(np.isfinite(_day(cell, order)) for order in _ORDERS)
+    return np.isnan(parse_numbers([cell])[0]) and any(np.isfinite(_day(cell, order)) for order in _ORDERS)
 
 
 def _day(cell: str, order: str) -> float:

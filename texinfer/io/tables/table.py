@@ -26,6 +26,7 @@ Column = str | int  # a name in any letter case, or a position from 0
 
 _SAMPLE_LINES = 200
 _NAMES_LISTED = 12
+_FENCE = "```"  # around a table that was copied from Markdown
 _ESCAPED = re.compile(r"^'(?= *[-=+@\t\r])")  # undoes csv_text
 
 
@@ -94,11 +95,12 @@ class Table:
         """Cells as values of options, in which a comma separates numbers and never marks decimals."""
         cells = self.text(column)
         pairs = [cell for cell in cells if re.fullmatch(r"[-+]?\d+,\d+", cell)]
-        if not pairs or self.delimiter == ",":
+        is_spacing = bool(re.search("spacing|pixel|voxel", key(self.label(column))))
+        if not pairs or (self.delimiter == "," and not is_spacing):
             return cells
         name, are_numbers = self.label(column), all(re.fullmatch(r"[-+]?\d+(,\d+)?", cell) for cell in cells)
         fractions = any(re.search(r"^[-+]?0,|,0\d", cell) for cell in pairs) and "label" not in key(name)
-        if self.delimiter == ";" and are_numbers and (fractions or re.search("spacing|pixel|voxel", key(name))):
+        if are_numbers and ((fractions or is_spacing) if self.delimiter == ";" else (fractions and is_spacing)):
             warn(f"in {name}, {pairs[0]} is read as {pairs[0].replace(',', '.')}; write two numbers as 1.0,5.0")
             return [cell.replace(",", ".") for cell in cells]
         warn(f"in {name}, {pairs[0]} is passed on as two numbers; write a decimal with a point")
@@ -158,4 +160,6 @@ def parse_table(path: Path, expected: Collection[str]) -> Table:
         raise InputError("the text is truncated or corrupt; save the table again as CSV") from error
     used = [i for i, name in enumerate(layout.names) if name or any(columns[i])]
     width = max(used, default=-1) + 1  # spreadsheets pad rows with empty cells
-    return Table(layout.names[:width], columns[:width], lines, preamble, layout.delimiter, path.parent, None, marks)
+    table = Table(layout.names[:width], columns[:width], lines, preamble, layout.delimiter, path.parent, None, marks)
+    fenced = len(table) and any(line.startswith(_FENCE) for line in preamble) and columns[0][len(table) - 1] == _FENCE
+    return table.rows(0, len(table) - 1) if fenced else table

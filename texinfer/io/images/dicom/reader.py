@@ -36,7 +36,7 @@ def read(path: Path, options: ReadOptions) -> Image | Structures:
         require_pixels(first)
         require_voxel_memory((first.Columns, first.Rows, sum(map(frame_count, files))), np.float32)
         if "SegmentSequence" in first:
-            return segments(first, options.like if isinstance(options.like, Image) else None)
+            return segments(first, options)
         if "TotalPixelMatrixRows" in first:
             if len(files) > 1:
                 raise InputError(

@@ -9,14 +9,15 @@ from texinfer.errors import InputError, note, warn
 from texinfer.io.images.dicom.decoding import stored_pixels
 from texinfer.io.images.dicom.frames import Frame, frames_of, pixel_size
 from texinfer.io.images.dicom.stacking import picture, volume
-from texinfer.io.images.grid import LPS_TO_RAS, has_place, tidied, with_axes, without_spacing
+from texinfer.io.images.grid import LPS_TO_RAS, has_place, with_axes, without_spacing
 from texinfer.io.images.structures import Structures
 from texinfer.io.images.voxels import require_voxel_memory
+from texinfer.io.read_options import ReadOptions
 
 _ON_A_SLICE = 0.2  # of the distance between slices
 
 
-def segments(file: Any, like: Image | None) -> Structures:
+def segments(file: Any, options: ReadOptions) -> Structures:
     if "TotalPixelMatrixRows" in file:
         raise InputError("it is the segmentation of a tiled slide, which is not read; export it as a picture")
     frames, stored = frames_of(file), stored_pixels(file)
@@ -28,7 +29,7 @@ def segments(file: Any, like: Image | None) -> Structures:
         stored = stored >= float(file.get("MaximumFractionalValue") or 255) / 2
     if kind != "LABELMAP" and None in owners and len(names) > 1:
         raise InputError("its frames do not say which segment they belong to; export it again")
-    slices, grid = _lattice(frames, like)
+    slices, grid = _lattice(frames, options)
 
     def draw(number: int) -> Array:
         inside = np.zeros((slices.max() + 1, file.Rows, file.Columns), bool)
@@ -42,9 +43,10 @@ def segments(file: Any, like: Image | None) -> Structures:
     return Structures({number: name for number, name in names.items() if number}, grid, draw)
 
 
-def _lattice(frames: list[Frame], like: Image | None) -> tuple[Array, Image]:
+def _lattice(frames: list[Frame], options: ReadOptions) -> tuple[Array, Image]:
     """Each frame's slice, and the grid from the first slice to the last."""
     first, file = frames[0], frames[0].file
+    like = options.like if isinstance(options.like, Image) else None
     if any(frame.position is None for frame in frames) or pixel_size(first) is None:
         owners = [frame.tag("SegmentIdentificationSequence", "ReferencedSegmentNumber") for frame in frames]
         if len(set(owners)) < len(owners):
@@ -56,7 +58,8 @@ def _lattice(frames: list[Frame], like: Image | None) -> tuple[Array, Image]:
     heights -= heights.min()
     gaps = np.diff(np.unique(heights.round(3)))
     stated = [first.tag("PixelMeasuresSequence", tag) for tag in ("SpacingBetweenSlices", "SliceThickness")]
-    candidates = [stated[0], _slice_distance(like, first.normal), stated[1], gaps.min() if len(gaps) else 1]
+    of_image = None if options.resample else _slice_distance(like, first.normal)  # resampled slices are not the scan's
+    candidates = [stated[0], of_image, stated[1], gaps.min() if len(gaps) else 1]
     for gap in (abs(float(each)) for each in candidates if each):
         slices = np.rint(heights / gap).astype(int)
         step = (positions[heights.argmax()] - lowest.position) / slices.max() if slices.max() else first.normal * gap
@@ -70,7 +73,7 @@ def _lattice(frames: list[Frame], like: Image | None) -> tuple[Array, Image]:
     if not slices.max() and (like is None or like.data.ndim == 2):
         return slices, picture(np.zeros((file.Rows, file.Columns), np.uint8), lowest)
     grid = volume(np.zeros(shape, np.uint8), lowest, step)
-    return slices, tidied(grid) if like is None or like.data.ndim == 2 else grid
+    return slices, grid
 
 
 def _slice_distance(image: Image | None, normal: Array) -> float | None:

@@ -1,6 +1,7 @@
 """A TIFF's pixels, with each axis taken for what the file says that it is."""
 
 import logging
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -98,6 +99,8 @@ def _decoded(alike: list[Any]) -> tuple[Array, str]:
     if page.compression not in tifffile.TIFF.DECOMPRESSORS:
         codec = getattr(page.compression, "name", page.compression)
         raise InputError(f"its compression, {codec}, is not read; save it uncompressed or with LZW")
+    if math.prod(page.chunked) > len(page.dataoffsets):  # tifffile would look for each missing strip
+        raise InputError(f"the TIFF file lacks strips that its header promises, as if corrupt; {COPY_AGAIN}")
     parts = [each.asarray(maxworkers=1) for each in alike]
     return (np.stack(parts), f"I{series.axes}") if len(parts) > 1 else (parts[0], series.axes)
 

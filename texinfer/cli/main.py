@@ -74,7 +74,6 @@ def main(root: click.Command = texinfer) -> None:
 
 def prepare_process() -> None:
     """Call this before numpy is imported."""
-    process.is_command = True
     # Threaded BLAS rounds differently for each thread count. Our own threads share out the work instead.
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     gc.set_threshold(50_000)  # importing Numba and SciPy makes many objects, and little garbage
@@ -83,6 +82,7 @@ def prepare_process() -> None:
 
 def run(arguments: Sequence[str], channel: "Channel | None" = None, root: click.Command = texinfer) -> int:
     """Run one command and return its exit code. A `channel` stands in for the pipe between steps of one process."""
+    process.is_command = True
     try:
         return root.main(list(arguments), "texinfer", standalone_mode=False, obj=channel) or 0
     except click.exceptions.NoArgsIsHelpError as error:

@@ -84,7 +84,7 @@ def test_tiff_resolution(tmp_path, unit, mm):
 @pytest.mark.parametrize("unit", ["micron", "um", "\\u00B5m"])
 def test_imagej_spacing(tmp_path, unit):
     metadata = {"axes": "ZYX", "unit": unit, "spacing": 1250}
-    tifffile.imwrite(tmp_path / "a.tif", STACK, imagej=True, resolution=(1 / 350, 1 / 500), metadata=metadata)
+    tifffile.imwrite(tmp_path / "a.tif", STACK, imagej=True, resolution=((1, 350), (1, 500)), metadata=metadata)
     np.testing.assert_array_equal(image(tmp_path / "a.tif").data, VOLUME)
     assert image(tmp_path / "a.tif").spacing.tolist() == list(SPACING)
 

@@ -1,6 +1,6 @@
 """The levels of the tests for cells, and their power against a hard core.
 
-Usage: cells.py poisson|labels|trends|groups|hard-core [quick|full]
+Usage: cells.py poisson|labels|trends|groups|hard-core [quick|full|NUMBER_OF_NULLS]
 """
 
 import sys
@@ -92,7 +92,8 @@ def hard_core(patterns):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", Caveat)
-    study, count = sys.argv[1], 400 if sys.argv[2:] == ["full"] else 40
+    study, size = [*sys.argv, "quick"][1:3]
+    count = {"quick": 40, "full": 400}.get(size) or int(size)
     if study == "hard-core":
         hard_core(count // 4)
     else:

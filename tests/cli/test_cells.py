@@ -127,7 +127,7 @@ def test_groups_of_fibre_sets_are_compared(cli):
     cli(f"compare-groups {' '.join(f'{seed}.h5' for seed in range(8))} --groups groups.csv --nsim 199 -o groups.h5")
     test, first = io.read("groups.h5").tree("groups"), io.read("0.h5").tree("fiber_k")
     assert test["source"] == "fiber_k" and test["p_value"] == pytest.approx(1 / 35, abs=3 * np.sqrt(1 / 35 / 199))
-    np.testing.assert_allclose(test["curves"][0], first["K"])
+    np.testing.assert_allclose(test["curves"][0], [np.interp(test["s"], first["s"], row) for row in first["K"]])
     cli("report groups.h5 -o groups.html")
 
 

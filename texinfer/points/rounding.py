@@ -17,7 +17,8 @@ def rounding_of(pattern: PointPattern) -> Callable[[Array], Array]:
     """The function that puts simulated points on the grid of the pattern's coordinates, if they have one."""
     window, spacing = pattern.window, pattern.intensity ** (-1 / pattern.window.dimension)
     found = [
-        _sites(values, *bounds, spacing) for values, bounds in zip(pattern.coordinates.T, window.bounds, strict=True)
+        _sites(values, low, high, spacing)
+        for values, (low, high) in zip(pattern.coordinates.T, window.bounds, strict=True)
     ]
     sites = {axis: each for axis, each in enumerate(found) if each is not None}
     steps = [float(each[1] - each[0]) for each in sites.values()]

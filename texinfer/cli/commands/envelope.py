@@ -75,7 +75,8 @@ def envelope(
 
     \b
     Example:
-      texinfer envelope sample_data/clusters.csv --window 0,35,0,35,0,35 -o test.h5
+      texinfer envelope sample_data/clusters.csv --window 0,35,0,35,0,35 \\
+        -o test.h5
       texinfer envelope sample_data/cells.csv --where Image=core1 --type Class \\
         --mask sample_data/core.geojson --null labels --pair CD8,Tumor -o test.h5
     """

@@ -38,18 +38,28 @@ MODELS = {
 def model_options(*intensity_flags: str) -> options.Decorator:
     """Errors call the intensity by the first of its flags."""
     return options.together(
-        click.option("--model", type=click.Choice(list(MODELS)), help="The process.  [default: told by its options]"),
-        click.option(*intensity_flags, "intensity", type=POSITIVE, help="Points per unit volume."),
-        click.option("--alpha", type=POSITIVE, help="Gamma: below 1 clustered, above 1 regular.  [default: 1]"),
-        click.option("--curve", type=click.Choice(["hilbert", "raster"]), help="Gamma: the fold.  [default: hilbert]"),
-        click.option("--gap", type=POSITIVE, help="Gamma on a raster: mean gap along the last axis."),
+        click.option(
+            "--model",
+            type=click.Choice(list(MODELS)),
+            help="The point process to draw.  [default: told by its options]",
+        ),
+        click.option(*intensity_flags, "intensity", type=POSITIVE, help="Mean number of points per unit volume."),
+        click.option(
+            "--alpha", type=POSITIVE, help="Gamma: shape of the gaps; below 1 clustered, above 1 regular.  [default: 1]"
+        ),
+        click.option(
+            "--curve",
+            type=click.Choice(["hilbert", "raster"]),
+            help="Gamma: the curve that folds the line into the box.  [default: hilbert]",
+        ),
+        click.option("--gap", type=POSITIVE, help="Gamma on a raster: mean gap along the last axis, in mm."),
         click.option("--kappa", type=POSITIVE, help="Matern, Neyman-Scott: clusters per unit volume."),
         click.option("--lambda0", type=POSITIVE, help="Matern: points per unit volume inside a cluster."),
-        click.option("--radius", type=POSITIVE, help="Matern: radius of a cluster."),
-        click.option("--sigma", type=POSITIVE, help="Neyman-Scott: sd of a cluster on each axis."),
-        click.option("--jitter", type=NON_NEGATIVE, help="Lattice: sd of a point's shift on each axis."),
-        click.option("--hard-core", type=NON_NEGATIVE, help="Gibbs: least distance between points."),
-        click.option("--reach", type=POSITIVE, help="Gibbs: distance within which a pair has --energy."),
+        click.option("--radius", type=POSITIVE, help="Matern: radius of a cluster, in mm."),
+        click.option("--sigma", type=POSITIVE, help="Neyman-Scott: sd of a cluster on each axis, in mm."),
+        click.option("--jitter", type=NON_NEGATIVE, help="Lattice: sd of a point's shift on each axis, in mm."),
+        click.option("--hard-core", type=NON_NEGATIVE, help="Gibbs: least distance between points, in mm."),
+        click.option("--reach", type=POSITIVE, help="Gibbs: distance in mm within which a pair has --energy."),
         click.option("--energy", type=NUMBER, help="Gibbs: energy of a pair; negative attracts."),
         click.option("--sweeps", type=COUNT, metavar="N", help="Gibbs: moves of each point.  [default: 200]"),
     )
@@ -57,8 +67,13 @@ def model_options(*intensity_flags: str) -> options.Decorator:
 
 box_options = options.together(
     options.size,
-    click.option("--dimension", type=click.IntRange(1, 3), metavar="D", help="Axes of a single --size.  [default: 3]"),
-    click.option("--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box to fill."),
+    click.option(
+        "--dimension",
+        type=click.IntRange(1, 3),
+        metavar="D",
+        help="Number of axes, if --size is one number.  [default: 3]",
+    ),
+    click.option("--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box to fill, in mm."),
 )
 
 

@@ -26,7 +26,7 @@ def gaussian_sums(coordinates: Array, sigma: float, *, exact: bool) -> Array:
         places[axis] = (values - values.min()) * (density / sigma)
         shape[axis], widths[axis] = int(places[axis].max()) + 2 * radius, 2 * radius
     require_memory(8.0 * math.prod(shape), "the intensity's grid", "raise --sigma")
-    sums = _through_grid(places, tuple(widths), 1 / density**2, np.zeros(shape))
+    sums = _through_grid(places, (widths[0], widths[1], widths[2]), 1 / density**2, np.zeros(shape))
     return np.asarray(sums / (math.pi * sigma * density) ** dimension)
 
 

@@ -126,7 +126,8 @@ class PairTable:
 
         def add(rows: tuple[int, int]) -> tuple[Array, int]:
             part = empty_table(kinds, kinds, length + 1)
-            return part[:, :, :-1, :3], distance_sums.typed_sums(*self._pairs.listed(cells, rows), *settings, part)
+            first, second, distances, inverses = self._pairs.listed(cells, rows)
+            return part[:, :, :-1, :3], distance_sums.typed_sums(first, second, distances, inverses, *settings, part)
 
         tables, coincident = np.zeros((kinds, kinds, length, 3)), 0
         # Short lists stay in the cache, but each chunk pays for its own tables.

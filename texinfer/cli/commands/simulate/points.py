@@ -18,7 +18,16 @@ if TYPE_CHECKING:
     from texinfer.points import ClusterModel, Law
 
 
-@command(source="[RECORD]")
+@command(
+    source="[RECORD]",
+    sections={
+        "The process": ("model", "intensity"),
+        "Clusters": ("kappa", "lambda0", "radius", "sigma"),
+        "Gaps and lattices": ("alpha", "curve", "gap", "jitter"),
+        "Interacting pairs": ("hard_core", "reach", "energy", "sweeps"),
+        "The region": ("size", "dimension", "window", "mask", "spacing"),
+    },
+)
 @point_models.model_options("--intensity", "--density")
 @point_models.box_options
 @click.option(

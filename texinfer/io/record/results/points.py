@@ -28,7 +28,7 @@ def _pcf_headline(curves: Values) -> list[str]:
 
 
 def _pcf_table(tree: Tree) -> columns.Columns:
-    table = {name: tree[name] for name in ("r", "g", "K", "L", "G") if name in tree}
+    table: columns.Columns = {name: tree[name] for name in ("r", "g", "K", "L", "G") if name in tree}
     for a, b in np.ndindex(tree["cross_K"].shape[:2]) if "cross_K" in tree else ():
         table |= {f"cross_{name} {tree['types'][a]}|{tree['types'][b]}": tree[f"cross_{name}"][a, b] for name in "gKG"}
     return columns.with_constants(table, tree, ["intensity"])

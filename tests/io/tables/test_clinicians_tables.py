@@ -52,6 +52,21 @@ def test_thousands_marks_are_read_right_or_refused(table, delimiter, cells, othe
             read.numbers("time")
 
 
+@pytest.mark.parametrize("delimiter", ",;")
+def test_thousands_marks_far_down_a_long_table(table, delimiter):
+    days = [f"{day:,}".replace(",", ".") for day in np.sort(np.random.default_rng(0).integers(1, 1200, 3000))]
+    with pytest.raises(InputError, match="three decimals"):
+        read_table(table("id,time", range(3000), days, delimiter=delimiter)).numbers("time")
+
+
+def test_a_comma_table_with_decimal_points_keeps_them(table):
+    with pytest.warns(Caveat, match="decimal mark"):
+        assert read_table(table("id,time,age", "ab", [120, 1.434], [0.5, 1.25])).numbers("time").tolist() == [
+            120,
+            1.434,
+        ]
+
+
 def test_days_with_points_do_not_change_the_best_predictor(cli, found):
     cli.refuses(f"qib-assess {found(16)}/features.csv --outcomes {found(16)}/days_with_points.csv", "1.810", "1810")
 

@@ -57,7 +57,8 @@ def _draw_curves(curves: Tree, shown: Array, unit: str, figure: FigureBase) -> N
         axes.plot(r, curves["g"], color=BAND)
         axes.plot(r, g, color=BLUE, linewidth=1.2)
         _limit_height(axes, g)
-        axes.set_title(_pair_title(*curves["types"][shown[[row, column]]], len(shown)), fontsize=8)
+        first, second = curves["types"][shown[[row, column]]]
+        axes.set_title(_pair_title(first, second, len(shown)), fontsize=8)
     _label(figure, grid, r, "inhomogeneous g" if "sigma" in curves else "g", unit)
 
 

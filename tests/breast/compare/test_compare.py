@@ -72,3 +72,9 @@ def test_a_replica_has_the_summary_of_its_rasterised_ellipsoids():
     np.testing.assert_allclose(summary, Replicas(model, volume, spacing, 6, None, seed=0).observed)
     on_all_planes = texture.phase_correlation(volume, volume.mean(), texture.short_lags(shape))
     np.testing.assert_allclose(summary, [volume.mean(), *on_all_planes.ravel()], atol=0.03)
+
+
+def test_white_noise_has_the_power_of_its_variance_times_the_pixels_area():
+    noise = Image.from_spacing(np.random.default_rng(0).normal(5, 3, (300, 400)), (0.2, 0.3))
+    power = breast.compare(noise, noise).a.power[20:]
+    assert power.mean() == pytest.approx(9 * 0.2 * 0.3, abs=4 * power.std() * (2 / len(power)) ** 0.5)

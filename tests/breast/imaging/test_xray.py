@@ -3,7 +3,9 @@ import pytest
 
 from tests.breast import naive
 from texinfer import breast
+from texinfer.breast.imaging.tomosynthesis import _filtered
 from texinfer.data import Image
+from texinfer.errors import InputError
 
 SHAPE, SPACING = (150, 130, 220), np.array([0.16, 0.2, 0.1])
 
@@ -60,3 +62,32 @@ def test_quantum_noise_is_poisson():
     expected = 1e4 * np.exp(-0.0456 * 20)
     assert counts.mean() == pytest.approx(expected, abs=4 * expected**0.5 / 200)
     assert counts.var() == pytest.approx(expected, rel=4 * 2**0.5 / 200)
+
+
+def test_the_ramp_filter_has_the_gain_of_the_frequency_under_a_hann_window():
+    for frequency in (0.3, 1.2):  # cycles per mm, on pixels of 0.2 mm
+        wave = np.cos(2 * np.pi * frequency * 0.2 * np.arange(1000))[None]
+        gain = frequency * np.cos(np.pi * frequency * 0.2) ** 2
+        np.testing.assert_allclose(_filtered(wave, 0.2)[:, 400:600], gain * wave[:, 400:600], atol=1e-3)
+
+
+def test_slices_are_filtered_so_a_bead_has_dark_sides():
+    scanner = breast.Scanner(views=9, arc=0.436, mu_adipose=0)
+    row = breast.back_project(breast.project(ball([7, 17, 10.5], 1, 0), scanner)).data[43, :, 10]
+    assert row.min() < -0.2 * row.max()
+
+
+def test_each_victre_label_has_its_attenuation_and_a_mass_outshines_gland():
+    table = {0: 0, 1: 0.0513, 2: 0.0841, 29: 0.0767, 33: 0.0841, 40: 0.0865, 50: 0.0466, 88: 0.0876, 95: 0.0865}
+    table |= {125: 0.0865, 150: 0.0846, 200: 0.0786, 225: 0.0846, 250: 0.819}
+    labels = np.random.default_rng(0).choice(np.uint8(list(table)), (7, 8, 30))
+    labels[:2] = 29
+    labels[0, :, 10:20] = 200
+    image = breast.project(Image.from_spacing(labels, SPACING), roles=breast.LABEL_SETS["victre"]).image
+    np.testing.assert_allclose(image.data, np.vectorize(table.get, [float])(labels).sum(2) * SPACING[2], rtol=1e-6)
+    assert (image.data[0] > image.data[1]).all()
+
+
+def test_a_negative_attenuation_is_refused():
+    with pytest.raises(InputError, match="mu_adipose is -1"):
+        breast.Scanner(mu_adipose=-1)

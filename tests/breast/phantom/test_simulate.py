@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 
@@ -108,3 +109,11 @@ def test_a_mask_sets_the_shape_and_the_frame(cli):
     assert np.array_equal(same.affine, affine)
     assert np.array_equal(fine.data != 255, np.kron(shape, np.ones((2, 2, 2))))
     np.testing.assert_allclose(fine.affine @ [0.5, 0.5, 0.5, 1], affine[:, 3])
+
+
+def test_a_seed_gives_the_same_ellipsoids_at_two_spacings(cli):
+    for seed, spacing in itertools.product(range(4), (3.5, 1.75)):
+        cli(f"simulate breast --intensity 0.008 --seed {seed} --spacing {spacing} -o {seed}-{spacing}.h5")
+    for seed in range(4):
+        coarse, fine = (io.read(f"{seed}-{spacing}.h5").tree("simulate")["ellipsoids"] for spacing in (3.5, 1.75))
+        assert np.array_equal(coarse, fine)

@@ -43,7 +43,7 @@ $(REAL_BREASTS): $(REPRODUCED)/breast-real-%.txt: scripts/studies/real_breasts.p
 	$(SCRIPT) $< $* $(SIZE) | tee $@
 
 # How far reconstruction biases the inference. A case is named MODEL-BORDERS-METHOD.
-BIAS_CASES := $(foreach m,poisson matern,$(foreach b,smooth rough,$(foreach r,greedy mbds,$m-$b-$r)) $m-rough-cost25)
+BIAS_CASES := $(foreach m,poisson matern,$(foreach b,smooth rough,$(foreach r,greedy mbds,$m-$b-$r)) $m-rough-cost25 $m-rough-direct)
 BIAS_TABLES := $(BIAS_CASES:%=$(REPRODUCED)/bias/%.csv)
 BIAS_CUBES := $(if $(filter full,$(SIZE)),6,1)
 BIAS_SIDE := $(if $(filter full,$(SIZE)),35,24)
@@ -57,7 +57,7 @@ REPRODUCE += $(BIAS_TABLES)
 
 $(BIAS_TABLES): $(REPRODUCED)/bias/%.csv:
 	$(TEXINFER) batch --replicates $(BIAS_CUBES) --out-dir $(basename $@) \
-	  'simulate breast $(call bias_part,1) $(call bias_part,2) --size $(BIAS_SIDE) --seed {seed} | reconstruct $(call bias_part,3) | envelope | fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate'
+	  'simulate breast $(call bias_part,1) $(call bias_part,2) --size $(BIAS_SIDE) --seed {seed} | reconstruct $(call bias_part,3) | envelope | fit-matern --bootstrap 0 | fit-marks --nsim 0 | calibrate --method $(if $(findstring direct,$*),direct,marks) --nsim 0'
 	$(TEXINFER) show --csv $(basename $@)/*.h5 -o $@
 
 $(REPRODUCED)/breast-bias.csv: scripts/studies/bias.py $(BIAS_TABLES)

@@ -113,3 +113,10 @@ def shell(tmp_path):
         return Outcome(done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """A direct fit of ellipsoids on fewer boxes, for tests that do not judge its precision."""
+    for name, value in {"_SMALL_BOX": 0, "_STEPS": 8, "_SLOPE_BOXES": 8, "_RESIDUAL_BOXES": 48}.items():
+        monkeypatch.setattr(f"texinfer.breast.calibrate.direct.{name}", value)

@@ -33,6 +33,8 @@ def summary(path: Path) -> dict[str, object]:
         "radius": ratio("matern.radius", "simulate.radius"),
         "calibrated_intensity": ratio("calibrate.intensity", "simulate.intensity"),
         "calibrated_La": ratio("calibrate.marks.La.mean", "simulate.marks.La.mean"),
+        "effective_La": ratio("calibrate.shapes.La", "simulate.marks.La.mean"),
+        "effective_Lc": ratio("calibrate.shapes.Lc", "simulate.marks.Lc.mean"),
         "calibrated_radius": ratio("calibrate.radius", "simulate.radius"),
         "calibrated_correlation_rms": float(np.median(table.numbers("calibrate.after.correlation_rms"))),
     }

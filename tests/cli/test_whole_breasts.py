@@ -105,7 +105,7 @@ def test_compare_takes_a_records_x_ray_image_and_records_give_back_their_classes
     assert np.array_equal(back.ellipsoids, phantom.ellipsoids)
 
 
-def test_a_rough_cube_gets_both_models_and_its_nipple_moves_by_the_affines(cli, scan):
+def test_a_rough_cube_gets_both_models_and_its_nipple_moves_by_the_affines(cli, scan, short_search):
     told = said(cli(f"voi whole.nii {ROLES} --size 30 | reconstruct | envelope --nsim 19 -o cube.h5"))
     assert "from the skin" in told
     corner = np.array([int(part.split(":")[0]) for part in io.read("cube.h5").tree("voi")["region"].split(",")]) * 1.2

@@ -68,7 +68,7 @@ def test_the_direct_fit_finds_size_and_direction_in_a_box_of_unequal_voxels():
     assert "effective sizes" in fit.identifiability
 
 
-def test_a_real_cube_with_a_trend_is_followed_by_the_map(cli, reference):
+def test_a_real_cube_with_a_trend_is_followed_by_the_map(cli, reference, short_search):
     cli(f"convert {reference}/breast/bct_side.nii.gz --resample 1.092 | calibrate --map --nsim 19 -o model.h5")
     cli("simulate breast model.h5 --seed 1 -o new.h5")
     assert io.read("model.h5").tree("calibrate/check")["error"] < 1.4

@@ -10,7 +10,7 @@ from texinfer.breast.density_map import DensityMap
 from texinfer.breast.ellipsoids import turns_by
 from texinfer.breast.phantom.rough_border import smoothed
 from texinfer.breast.rough import TILT, RoughShapes
-from texinfer.core.voxels.rough import LANES, NOISE_LIMIT, TABLE_SIZE, carve_sections
+from texinfer.core.voxels.rough import LANES, NOISE_LIMIT, SIZE_CLASSES, TABLE_SIZE, carve_sections
 from texinfer.core.voxels.two_phase import count_sandwiches, count_unlike
 from texinfer.data import Array
 from texinfer.points.models.cluster import ClusterModel, in_unit_ball
@@ -52,16 +52,13 @@ class Sections:
         amplitudes = shapes.amplitudes(shapes.radius * sizes)
         weights, cell = (intensity_map.values, intensity_map.step) if intensity_map else (np.ones((1, 1, 1)), 1.0)
         offsets, children = boxes.offsets * (centres.radius or 0) / self.spacing, _children(centres)
-        planes = []
+        density, planes = (centres.kappa or centres.intensity) * float(self.spacing.prod()), []
         for axis, order in enumerate(_ORDERS):
-            space = boxes.space()
-            expected = (centres.kappa or centres.intensity) * (np.ptp(space, axis=1) * self.spacing).prod()
-            parents = np.maximum(expected + math.sqrt(expected) * boxes.excess, 0)
             noise = boxes.noise(axis, *(shapes.grain / self.spacing)[list(order[1:])].tolist())
-            ones = np.repeat(self._inside[axis], len(parents), axis=0)
+            ones = np.repeat(self._inside[axis], len(boxes.rows[axis]), axis=0)
             carve_sections(
-                *(ones.view("<u2"), axis, self.shape, noise, boxes.rows[axis], parents, space, children, offsets),
-                *(matrices, amplitudes, weights, cell / self.spacing),
+                *(ones.view("<u2"), axis, self.shape, noise, boxes.rows[axis], density, bool(centres.kappa)),
+                *(boxes.margins, children, offsets, matrices, amplitudes, weights, cell / self.spacing),
             )
             planes.append(ones)
         return self._statistics(planes)
@@ -95,8 +92,6 @@ class Boxes:
         self._shape, self._spacing = sections.shape, sections.spacing
         self._turns, self.offsets = turns_by(rng.normal(0, TILT, (TABLE_SIZE, 3))), in_unit_ball(TABLE_SIZE, 3, rng)
         self._matrices: dict[bytes, Array] = {}
-        self.excess = rng.standard_normal(count)  # of each box's number of parents, in standard deviations
-        self.excess -= self.excess.mean()
         self._white, self.rows = [], []
         for across, down, along in _ORDERS:
             sides = self._shape[[down, along]] + 2 * _NOISE_MARGIN + _NOISE_SHIFTS + LANES
@@ -104,12 +99,8 @@ class Boxes:
             starts = (_NOISE_MARGIN + rng.integers(_NOISE_SHIFTS, size=(count, 2))) @ [sides[1], 1]
             places = ((np.arange(count) + rng.random()) / count * self._shape[across]).astype(int)
             self.rows.append(np.column_stack([rng.integers(2**62, size=count), places, starts]))
-        self._margin = np.max([self._reach(*model) for model in models], axis=0)
+        self.margins = np.max([self._reach(*model) for model in models], axis=0)
         self.noise = functools.cache(self._noise)
-
-    def space(self) -> Array:
-        """Where the parents lie, in index units."""
-        return np.column_stack([-0.5 - self._margin, self._shape - 0.5 + self._margin])
 
     def unit_matrices(self, shapes: RoughShapes) -> Array:
         """G G' in index units, for each turn of the mean ellipsoid."""
@@ -124,16 +115,19 @@ class Boxes:
         return smoothed(self._white[axis], np.minimum([down, along], _NOISE_MARGIN / 3 - 0.1))
 
     def _reach(self, centres: ClusterModel, shapes: RoughShapes) -> Array:
+        """How far from its parent an ellipsoid of each size class, or a smaller one, can reach along each axis."""
         sizes = shapes.sizes(LEVELS)
         grown = sizes * (1 + NOISE_LIMIT * shapes.amplitudes(shapes.radius * sizes))
         extents = np.sqrt(self.unit_matrices(shapes).diagonal(axis1=1, axis2=2)) * grown[:, None]
-        return extents.max(axis=0) + (centres.radius or 0) / self._spacing
+        largest = np.maximum.accumulate(extents)[np.array(SIZE_CLASSES[1:]) - 1]
+        return largest + (centres.radius or 0) / self._spacing
 
 
 def _children(centres: ClusterModel) -> Array:
-    """The distribution function of the number of ellipsoids in a cluster. A Poisson centre is a cluster of one."""
+    """For each size class, the distribution function of its number in a cluster. A Poisson centre has just one."""
     if not centres.kappa:
-        return np.array([0.0, 1.0])
-    mean = centres.intensity / centres.kappa
-    counts = np.arange(1, int(mean + 10 * math.sqrt(mean) + 10))
-    return np.append(np.exp(np.concatenate([[0], np.log(mean / counts).cumsum()]) - mean).cumsum(), 1.0)
+        return np.tile([0.0, 1.0], (len(SIZE_CLASSES) - 1, 1))
+    from scipy import special
+
+    means = centres.intensity / centres.kappa * np.diff(SIZE_CLASSES)[:, None] / TABLE_SIZE
+    return np.asarray(special.pdtr(np.arange(int(means.max() + 10 * math.sqrt(means.max()) + 10)), means))

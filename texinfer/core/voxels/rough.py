@@ -19,6 +19,7 @@ from texinfer.data import Array
 
 NOISE_LIMIT = 2.5  # Z is clipped here, which bounds an ellipsoid
 TABLE_SIZE = 4096  # shapes, and offsets within a cluster: 12 bits of a random number choose one
+SIZE_CLASSES = (0, 2048, 3072, 3584, 3840, TABLE_SIZE)  # the shapes rise in size; each class has a power of two
 LANES = 16
 
 
@@ -115,7 +116,7 @@ def _map_value(weights: Array, cell: Array, x: float, y: float, z: float) -> flo
 
 
 @kernel(
-    "void(u2[:, :, ::1], i8, i8[::1], f4[:, ::1], i8[:, ::1], f8[::1], f8[:, ::1], f8[::1], f8[:, ::1],"
+    "void(u2[:, :, ::1], i8, i8[::1], f4[:, ::1], i8[:, ::1], f8, b1, f8[:, ::1], f8[:, ::1], f8[:, ::1],"
     " f8[:, :, ::1], f8[::1], f8[:, :, ::1], f8[::1])"
 )
 def carve_sections(
@@ -124,8 +125,9 @@ def carve_sections(
     shape: Array,
     noise: Array,
     boxes: Array,
-    parents: Array,
-    space: Array,
+    density: float,
+    clustered: bool,
+    margins: Array,
     children: Array,
     offsets: Array,
     matrices: Array,
@@ -135,40 +137,48 @@ def carve_sections(
 ) -> None:
     """Draw one plane across `axis` of each of many random boxes. Its rows and columns are the next two axes.
 
-    A row of `boxes` is a seed, the plane's index and its start in the noise. Box b has `parents[b]` parents in `space`
-    (low and high on each axis), times the local value of the map `weights`, whose cells are `cell` voxels wide. They
-    come in a fixed order, so that more parents only add to them. `children` is the distribution function of the
-    number of ellipsoids that a parent has, each at one of the `offsets` from it.
+    A row of `boxes` is a seed, the plane's index and its start in the noise. Parents have `density` per voxel, times
+    the local value of the map `weights`, whose cells are `cell` voxels wide. They arrive in a fixed order, so that a
+    higher density only adds to them.
+
+    Most ellipsoids are far smaller than the largest, so each of the SIZE_CLASSES is drawn only for parents within its
+    `margins` of the plane. A row of `children` is the distribution function of a parent's number of ellipsoids of that
+    class, each at one of the `offsets` from it. Unless they are `clustered`, each class has its own parents.
     """
     a, b, c = axis, (axis + 1) % 3, (axis + 2) % 3
-    flat, heaviest, last = noise.reshape(-1), weights.max(), np.uint64(TABLE_SIZE - 1)
+    flat, heaviest, classes = noise.reshape(-1), weights.max(), len(margins)
     reach = np.sqrt(matrices[:, a, a]) * (1 + NOISE_LIMIT * amplitudes)
-    across = offsets[:, a].copy()
-    farthest = reach.max() + np.abs(across).max()
-    low, side = space[a, 0], space[a, 1] - space[a, 0]
-    centre = np.empty(3)
+    parent, s = np.empty(3), matrices
     for box in range(len(boxes)):
-        seed, plane = np.uint64(boxes[box, 0]), boxes[box, 1]
-        for parent in range(int(parents[box] * heaviest + 0.5)):
-            draw = _scrambled(seed + np.uint64(parent))
-            height = plane - low - side * _share(draw, 0)
-            if abs(height) > farthest:
-                continue
-            level, child = _share(draw, 48), 0
-            while level > children[child]:
-                own = _scrambled(draw + np.uint64(child))
-                e, place = own & last, (own >> np.uint64(12)) & last
-                child += 1
-                if abs(height - across[place]) > reach[e]:
+        plane = boxes[box, 1]
+        for top in range(classes - 1 if clustered else 0, classes):
+            thick, tall, wide = 2 * margins[top, a], shape[b] + 2 * margins[top, b], shape[c] + 2 * margins[top, c]
+            share = 1.0 if clustered else (SIZE_CLASSES[top + 1] - SIZE_CLASSES[top]) / TABLE_SIZE
+            expected, arrival = density * share * thick * tall * wide, 0.0
+            state = np.uint64(boxes[box, 0] + (top << 40))
+            while True:
+                state += np.uint64(1)
+                draw = _scrambled(state)
+                arrival -= math.log(_share(draw, 48))
+                if arrival > expected * heaviest:
+                    break
+                height, row, column = thick * (_share(draw, 0) - 0.5), _share(draw, 16) - 0.5, _share(draw, 32) - 0.5
+                row, column = row * tall, column * wide  # from the plane's middle
+                parent[a], parent[b], parent[c] = plane - height, row + (shape[b] - 1) / 2, column + (shape[c] - 1) / 2
+                if heaviest != 1 and arrival > expected * _map_value(weights, cell, parent[0], parent[1], parent[2]):
                     continue
-                centre[a] = plane - height + across[place]
-                centre[b] = space[b, 0] + (space[b, 1] - space[b, 0]) * _share(draw, 16) + offsets[place, b]
-                centre[c] = space[c, 0] + (space[c, 1] - space[c, 0]) * _share(draw, 32) + offsets[place, c]
-                if heaviest != 1 and parent + 0.5 > parents[box] * _map_value(
-                    weights, cell, centre[0], centre[1], centre[2]
-                ):
-                    continue
-                s = matrices
-                form = (s[e, a, a], s[e, b, a], s[e, b, b], s[e, c, a], s[e, c, b], s[e, c, c], amplitudes[e])
-                ellipsoid = (plane - centre[a], centre[b], centre[c], *form)
-                _cut_section(bits, box, shape[c], flat, boxes[box, 2], noise.shape[1], ellipsoid)
+                for size in range(top, -1 if clustered else top - 1, -1):
+                    beyond = max(abs(row) - shape[b] / 2 - margins[size, b], abs(height) - margins[size, a])
+                    if max(beyond, abs(column) - shape[c] / 2 - margins[size, c]) > 0:
+                        break
+                    stream, child = _scrambled(draw + np.uint64(size)), 0
+                    first, last = SIZE_CLASSES[size], np.uint64(SIZE_CLASSES[size + 1] - SIZE_CLASSES[size] - 1)
+                    while _share(stream, 48) > children[size, child]:
+                        own = _scrambled(stream + np.uint64(child))
+                        e, place = np.uint64(first) + (own & last), (own >> np.uint64(12)) & np.uint64(TABLE_SIZE - 1)
+                        child += 1
+                        if abs(height - offsets[place, a]) > reach[e]:
+                            continue
+                        at = (height - offsets[place, a], parent[b] + offsets[place, b], parent[c] + offsets[place, c])
+                        form = (s[e, a, a], s[e, b, a], s[e, b, b], s[e, c, a], s[e, c, b], s[e, c, c], amplitudes[e])
+                        _cut_section(bits, box, shape[c], flat, boxes[box, 2], noise.shape[1], (*at, *form))

@@ -2,6 +2,7 @@ import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it, before numpy loads
 
+import importlib
 import itertools
 import json
 import shlex
@@ -118,5 +119,6 @@ def shell(tmp_path):
 @pytest.fixture
 def short_search(monkeypatch):
     """A direct fit of ellipsoids on fewer boxes, for tests that do not judge its precision."""
+    direct = importlib.import_module("texinfer.breast.calibrate.direct")
     for name, value in {"_SMALL_BOX": 0, "_STEPS": 8, "_SLOPE_BOXES": 8, "_RESIDUAL_BOXES": 48}.items():
-        monkeypatch.setattr(f"texinfer.breast.calibrate.direct.{name}", value)
+        monkeypatch.setattr(direct, name, value)

@@ -32,8 +32,9 @@ def better_model(groups: Mapping[str, Tree]) -> tuple[str, str]:
     errors = {name: groups[name]["check"]["error"] for name in fitted if "check" in groups[name]}
     if len(errors) == 2:
         best, other = sorted(errors, key=errors.__getitem__)
-        digits = 2 if round(errors[best], 2) != round(errors[other], 2) else 3
-        return best, f"for the lower error factor: {errors[best]:.{digits}f} against {errors[other]:.{digits}f}"
+        low, high = (f"{errors[name]:.2f}" for name in (best, other))
+        figures = f", though both round to {low}" if low == high else f": {low} against {high}"
+        return best, f"for the lower error factor{figures}"
     return (next(iter(errors)), "as the only model that was checked") if errors else (fitted[-1], "as the later fit")
 
 

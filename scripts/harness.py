@@ -4,6 +4,7 @@ import os
 
 os.environ.update(dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1"))
 
+import compileall
 import csv
 import functools
 import subprocess
@@ -62,6 +63,8 @@ def released_python() -> list[str]:
         )
         folder.mkdir(parents=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    for package in (folder, ROOT):  # as an install does, or each start would compile the sources
+        compileall.compile_dir(package / "texinfer", quiet=1)
     return ["env", f"PYTHONPATH={folder}", sys.executable, "-P"]
 
 

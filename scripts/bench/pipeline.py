@@ -48,6 +48,15 @@ def pipeline() -> None:
     ratio("reconstruct to fit-marks on the sample, two cores", ours, "the release", theirs, 1.8)
 
 
+def start() -> None:
+    runs = [
+        lambda words=words: command_cost(*words, "--help")[0]
+        for words in (["env", *TEXINFER], [*released_python(), "-m", "texinfer"])
+    ]
+    ours, theirs = best_in_turns(*runs, repeats=30)
+    ratio("texinfer --help", ours, "the release", theirs)
+
+
 def reconstruction() -> None:
     for voxels, size, repeats in ((100, 35, 4), (200, 70, 2)):
         cases = [([sys.executable], 1), ([sys.executable], 2), (released_python(), 1)]
@@ -58,5 +67,5 @@ def reconstruction() -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ["pipeline", "reconstruction"]:
-        {"pipeline": pipeline, "reconstruction": reconstruction}[name]()
+    for name in sys.argv[1:] or ["start", "pipeline", "reconstruction"]:
+        {"start": start, "pipeline": pipeline, "reconstruction": reconstruction}[name]()

@@ -112,7 +112,8 @@ def test_a_study_of_many_images(cli, samples):
     test = io.read("groups.h5").tree("groups")
     assert test["p_value"] <= 0.05 and test["names"].tolist() == ["non-responder", "responder"]
     assert test["mean"][1, -1] > 2 * test["mean"][0, -1]
-    assert '--groups "$GROUP_TABLE"' in cli("show groups.h5 --all").out
+    history = cli("show groups.h5 --all").out
+    assert '--groups "$GROUP_TABLE"' in history and "made by: texinfer pcf" in history and " |\n" not in history
     cli("report groups.h5 -o groups.html")
     assert "Hahn" in Path("groups.html").read_text()
     cli.refuses(f"{compare} {' '.join(records[:3])}", "non-responder has one image")

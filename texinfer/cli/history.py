@@ -13,7 +13,7 @@ from texinfer.cli.command import TYPED
 from texinfer.core.version import build_version
 from texinfer.io import Record
 from texinfer.io.record import tree
-from texinfer.io.record.history import shell_variable
+from texinfer.io.record.history import pipeline_of, shell_variable
 from texinfer.io.record.record import HISTORY
 from texinfer.io.sources import file_sha256
 
@@ -22,6 +22,9 @@ def with_history(record: Record, ctx: click.Context, source: Record | None, rema
     """`source` is the step's input, and `remarks` says of each of its notes and warnings whether it is a warning."""
     given = ctx.meta.get(options.READING, {}) | ctx.params
     settings = {name: x for name, x in sorted(given.items()) if name not in ("source", "output") and x is not None}
+    made_by = None
+    if source and "sources" in settings:  # the history of one among many inputs is not this record's
+        made_by, source = pipeline_of(source), None
     entry = {
         "command": ctx.command_path.partition(" ")[2],
         "seed": settings.pop("seed", None),
@@ -32,6 +35,7 @@ def with_history(record: Record, ctx: click.Context, source: Record | None, rema
         "remarks": "\n".join(sorted(remarks)) or None,
         "warnings": "\n".join(sorted(filter(remarks.get, remarks))) or None,
         "arguments": " ".join(_arguments(ctx, settings)),
+        "sources_made_by": made_by,
     }
     history = source.groups.get(HISTORY, {}) if source else {}
     return record.adding(HISTORY, history | {f"{len(history) + 1:03}": entry})

@@ -15,6 +15,17 @@ def steps(record: Record) -> list[Tree]:
 
 def command_lines(record: Record) -> list[str]:
     """The pipeline for a shell. A record keeps no path, so files are variables, and comments give their checksums."""
+    comments, commands = _comments_and_commands(record)
+    lines = [*(f"{command} |" for command in commands[:-1]), *(f"{command} -o again.h5" for command in commands[-1:])]
+    return [printable(line) for line in (*dict.fromkeys(comments), *lines)]
+
+
+def pipeline_of(record: Record) -> str:
+    """The commands alone, on one line."""
+    return " | ".join(_comments_and_commands(record)[1])
+
+
+def _comments_and_commands(record: Record) -> tuple[list[str], list[str]]:
     comments, commands = [], []
     for place, step in enumerate(steps(record)):
         settings = json.loads(step["options"])
@@ -29,9 +40,10 @@ def command_lines(record: Record) -> list[str]:
         if step.get("seed") or ("seed" in step and step["command"].startswith("simulate")):
             words.append(f"--seed {step['seed']}")
         comments += [f"# {shell_variable(name)} has the SHA-256 {x[7:]}" for name, x in settings.items() if _is_file(x)]
+        if made_by := step.get("sources_made_by"):
+            comments.append(f"# SOURCES is an array of records, the last of them made by: {made_by}")
         commands.append(" ".join(filter(None, words)))
-    lines = [*(f"{command} |" for command in commands[:-1]), *(f"{command} -o again.h5" for command in commands[-1:])]
-    return [printable(line) for line in (*dict.fromkeys(comments), *lines)]
+    return comments, commands
 
 
 def shell_variable(option: str) -> str:

@@ -1,13 +1,16 @@
 import numpy as np
 import pytest
+from scipy import ndimage, spatial
 
 from tests.breast import naive
 from texinfer import breast, io
 from texinfer.breast.ellipsoids import rasterise
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid
+from texinfer.breast.reconstruct.greedy import _neighbours
 from texinfer.breast.reconstruct.reconstruction import dice
 from texinfer.core.parallel import using
 from texinfer.core.voxels.coverage import first_apart
+from texinfer.core.voxels.depth import depths_in_phase_0
 from texinfer.core.voxels.search import WEIGHT_UNIT, improve
 from texinfer.data import Image
 from texinfer.errors import Guess
@@ -97,3 +100,15 @@ def test_reference_scans_are_reconstructed_and_calibrated(cli, reference, name, 
     if within:
         assert calibrated["after"]["correlation_rms"] < 0.07
         assert calibrated["marks"]["La"]["mean"] == pytest.approx(5.88, rel=0.07)
+
+
+def test_depths_and_neighbours_equal_those_of_scipy():
+    rng, steps = np.random.default_rng(2), np.array([0.7, 1.1, 1.3])
+    glandular = rng.random((9, 14, 11)) < 0.03
+    depths = depths_in_phase_0(glandular.view(np.uint8), steps)
+    np.testing.assert_allclose(depths, ndimage.distance_transform_edt(~glandular, steps), rtol=1e-6)
+    centres = rng.uniform(0, 50, (300, 3))
+    nearest = spatial.KDTree(centres).query(centres, 12)[1]
+    expected = {tuple(sorted((one, other))) for one, *others in nearest.tolist() for other in others}
+    found = set(map(tuple, _neighbours(centres).tolist()))
+    assert found <= expected and len(found) > 0.98 * len(expected)

@@ -1,17 +1,11 @@
 """Where the search starts new ellipsoids."""
 
 import numpy as np
-from scipy import ndimage
 
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid
 from texinfer.data import Array
 
 _REACH = 4  # planes that two box sums and two box maxima look across
-
-
-def adipose_depth(grid: CoverageGrid) -> Array:
-    """Each voxel's distance to the gland."""
-    return ndimage.distance_transform_edt(~grid.glandular, grid.steps).astype(np.float32)
 
 
 def birthplaces(grid: CoverageGrid, depth: Array | None) -> Array:

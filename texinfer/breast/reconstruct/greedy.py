@@ -8,12 +8,13 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from texinfer.breast.reconstruct.birthplaces import adipose_depth, birthplaces
+from texinfer.breast.reconstruct.birthplaces import birthplaces
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid, unlike_neighbours
+from texinfer.core.pairs.cells import close_pairs
 from texinfer.core.parallel import progress, standing_threads
 from texinfer.core.voxels.coverage import AXES, CENTRE, LENGTHS, first_apart
+from texinfer.core.voxels.depth import depths_in_phase_0
 from texinfer.core.voxels.search import SHORTEST, WEIGHT_UNIT, improve
 from texinfer.data import Array
 
@@ -65,7 +66,7 @@ class _Cover:
     def __init__(self, grid: CoverageGrid, rng: np.random.Generator) -> None:
         self.grid, self.rng = grid, rng
         self.ellipsoids = np.empty((0, 5, 3))
-        self.depth = adipose_depth(grid)
+        self.depth = depths_in_phase_0(grid.glandular.view(np.uint8), grid.steps)
         self.longest = min(0.6 * grid.sides.max(), _LONGEST_IN_ROWS * grid.steps[2])
         typical = np.log(2 * self.depth.sum(dtype=float) / np.count_nonzero(~grid.glandular))
         self.prior = np.array([typical + np.array([0.7, 0, -0.3]), [0.7] * 3])
@@ -175,12 +176,26 @@ def _first_to_name(pairs: Array) -> Array:
     return first.reshape(-1, 2).all(axis=1)
 
 
+def _neighbours(centres: Array) -> Array:
+    """The pairs of indices in which either centre is among the other's nearest."""
+    wanted = min(_MERGE_NEIGHBOURS, len(centres) - 1)
+    reach = float((np.ptp(centres, axis=0) + 1).prod() * wanted / len(centres)) ** (1 / 3)
+    while True:
+        first, second, distances = close_pairs(centres, reach)
+        pairs = np.column_stack([np.append(first, second), np.append(second, first)])
+        counts = np.bincount(pairs[:, 0], minlength=len(centres))
+        if np.mean(counts >= wanted) > 0.95:  # the last few are far from all others, and would not merge
+            break
+        reach *= 1.3
+    pairs = pairs[np.lexsort([np.tile(distances, 2), pairs[:, 0]])]
+    ranks = np.arange(len(pairs)) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.unique(np.sort(pairs[ranks < wanted]), axis=0)
+
+
 def _merge_proposals(ellipsoids: Array, longest: float) -> tuple[Array, Array]:
     """Neighbours whose joint Legendre ellipsoid is smaller than the two apart, most promising first."""
     centres = ellipsoids[:, CENTRE]
-    nearest = KDTree(centres).query(centres, min(_MERGE_NEIGHBOURS + 1, len(ellipsoids)))[1]
-    pairs = np.column_stack([np.repeat(np.arange(len(ellipsoids)), nearest.shape[1]), nearest.ravel()])
-    pairs = np.unique(np.sort(pairs[pairs[:, 0] != pairs[:, 1]]), axis=0)
+    pairs = _neighbours(centres)
     volumes = ellipsoids[:, LENGTHS].prod(axis=1)[pairs]
     shares = volumes / volumes.sum(axis=1, keepdims=True)
     shapes = np.einsum("nk,nka,nkb->nab", ellipsoids[:, LENGTHS] ** 2, ellipsoids[:, AXES:], ellipsoids[:, AXES:])

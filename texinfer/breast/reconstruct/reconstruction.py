@@ -6,6 +6,7 @@ import numpy as np
 
 from texinfer.breast.ellipsoids import as_pattern, rasterise
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid, unlike_neighbours
+from texinfer.breast.reconstruct.greedy import cover_greedily
 from texinfer.breast.reconstruct.mbds import MbdsSettings, cover_by_mbds
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image, PointPattern, Window
@@ -16,7 +17,7 @@ _POOR_DICE = 0.8
 _USUAL_COST = 10.0
 ROUGH = 0.11  # smooth volumes have a roughness under 0.08, and real scans one over 0.2
 _THINNEST = 4  # voxels
-_BYTES_A_VOXEL = 70  # the distance transform needs most of it
+_BYTES_A_VOXEL = 40
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,6 @@ def reconstruct(
     grid = CoverageGrid(labels, spacing)
     if grid.glandular.all() or not grid.glandular.any():
         raise InputError("one phase is nothing but speckle; check the segmentation")
-
-    from texinfer.breast.reconstruct.greedy import cover_greedily  # late: it needs scipy
 
     rng = np.random.default_rng(seed)
     found, energy = cover_by_mbds(grid, mbds, rng) if mbds else cover_greedily(grid, cost, rng)

@@ -1,7 +1,5 @@
 """Options that the point-pattern commands share."""
 
-import csv
-
 import click
 
 from texinfer.cli.options import together
@@ -63,6 +61,8 @@ max_points = click.option(
 def as_pair(ctx: click.Context, param: click.Parameter, value: str | None) -> tuple[str, ...] | None:
     if value is None:
         return None
+    import csv
+
     names = tuple(name.strip() for name in next(csv.reader([" ".join(value.splitlines())], skipinitialspace=True)))
     if len(names) != 2 or not all(names):
         raise click.BadParameter('write two types as A,B, with "quotes" around a name that holds a comma')

@@ -6,16 +6,26 @@ from texinfer.core.jit import inline, kernel
 from texinfer.data import Array
 
 
-@kernel("f8[::1](u1[:, :, ::1], f8[::1])", fastmath={"nnan", "nsz"})
 def depth_sums(labels: Array, spacing: Array) -> Array:
-    """For the phases 0 and 1, the sum over its voxels of the distance to the nearest voxel of the other.
+    """For the phases 0 and 1, the sum over its voxels of the distance to the nearest voxel of the other."""
+    return _find_depths(labels, spacing, np.empty(labels.shape, np.float32), False)
+
+
+def depths_in_phase_0(labels: Array, spacing: Array) -> Array:
+    """Each voxel's distance to the nearest voxel of phase 1."""
+    _find_depths(labels, spacing, depths := np.empty(labels.shape, np.float32), True)
+    return depths
+
+
+@kernel("f8[::1](u1[:, :, ::1], f8[::1], f4[:, :, ::1], b1)", fastmath={"nnan", "nsz"})
+def _find_depths(labels: Array, spacing: Array, squared: Array, keep: bool) -> Array:
+    """Return `depth_sums`. `squared` is for the working; with `keep`, it ends up holding the depths in phase 0.
 
     Squared distances are found one axis after another. They are negative in phase 0, so one array serves both phases.
     Tissue is thin, so trying each nearby row, with whole rows as vectors, is quicker than the lower envelope.
     """
     planes, rows, length = labels.shape
     far = np.float32(((spacing * np.array(labels.shape)) ** 2).sum())
-    squared = np.empty(labels.shape, np.float32)
     run, step = np.empty(length, np.float32), np.float32(spacing[0])
     for j in range(rows):
         for sign in (1, -1):
@@ -38,6 +48,9 @@ def depth_sums(labels: Array, spacing: Array) -> Array:
             for j in range(rows):
                 sums[0, j] += np.sqrt(max(-done[k, j], np.float32(0)))
                 sums[1, j] += np.sqrt(max(done[k, j], np.float32(0)))
+        for j in range(rows if keep else 0):
+            for k in range(length):
+                squared[i, j, k] = np.sqrt(max(-done[k, j], np.float32(0)))
     return sums.sum(axis=1)
 
 

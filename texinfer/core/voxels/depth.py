@@ -8,7 +8,7 @@ from texinfer.data import Array
 
 def depth_sums(labels: Array, spacing: Array) -> Array:
     """For the phases 0 and 1, the sum over its voxels of the distance to the nearest voxel of the other."""
-    return _find_depths(labels, spacing, np.empty(labels.shape, np.float32), False)
+    return _find_depths(labels, spacing, np.empty(labels.shape, np.float32), False).sum(axis=1)
 
 
 def depths_in_phase_0(labels: Array, spacing: Array) -> Array:
@@ -17,15 +17,15 @@ def depths_in_phase_0(labels: Array, spacing: Array) -> Array:
     return depths
 
 
-@kernel("f8[::1](u1[:, :, ::1], f8[::1], f4[:, :, ::1], b1)", fastmath={"nnan", "nsz"})
+@kernel("f8[:, ::1](u1[:, :, ::1], f8[::1], f4[:, :, ::1], b1)", fastmath={"nnan", "nsz"})
 def _find_depths(labels: Array, spacing: Array, squared: Array, keep: bool) -> Array:
-    """Return `depth_sums`. `squared` is for the working; with `keep`, it ends up holding the depths in phase 0.
+    """Each phase's sums by row. `squared` is for the working; with `keep`, it ends up holding the depths in phase 0.
 
     Squared distances are found one axis after another. They are negative in phase 0, so one array serves both phases.
     Tissue is thin, so trying each nearby row, with whole rows as vectors, is quicker than the lower envelope.
     """
     planes, rows, length = labels.shape
-    far = np.float32(((spacing * np.array(labels.shape)) ** 2).sum())
+    far = np.float32((spacing[0] * planes) ** 2 + (spacing[1] * rows) ** 2 + (spacing[2] * length) ** 2)
     run, step = np.empty(length, np.float32), np.float32(spacing[0])
     for j in range(rows):
         for sign in (1, -1):
@@ -51,7 +51,7 @@ def _find_depths(labels: Array, spacing: Array, squared: Array, keep: bool) -> A
         for j in range(rows if keep else 0):
             for k in range(length):
                 squared[i, j, k] = np.sqrt(max(-done[k, j], np.float32(0)))
-    return sums.sum(axis=1)
+    return sums
 
 
 @inline

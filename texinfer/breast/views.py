@@ -4,9 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.breast.anatomy.outline import box_of
+from texinfer.breast.anatomy.outline import box_of, outline_of
+from texinfer.breast.roles import OWN
 from texinfer.breast.tissue import AIR, GLANDULAR
-from texinfer.data import Array
+from texinfer.data import Array, Image
+
+_MUCH_THICKER = 1.2
 
 
 @dataclass(frozen=True)
@@ -22,10 +25,12 @@ class Views:
 
 
 def views_of(labels: Array, spacing: Array) -> Views:
-    """The projection is along the shortest side, as a compressed breast is X-rayed; in a cube, along y."""
+    """The projection is across the breast where it is thinnest, as it would be X-rayed; in a cube, along y."""
+    outline = outline_of(Image.from_spacing(labels, spacing), OWN)
     labels = labels[box_of(labels != AIR)]
     size = spacing * labels.shape
-    axis = int(np.argmin(size)) if size.min() < 0.7 * np.median(size) else 1
-    x, y, z = (np.moveaxis(labels, across, 0)[labels.shape[across] // 2].copy() for across in range(3))
+    across = [axis for axis in (1, 2, 0) if not outline or axis != outline.axis]
+    axis = next(axis for axis in across if size[axis] < _MUCH_THICKER * size[across].min())
+    x, y, z = (labels.take(count // 2, normal) for normal, count in enumerate(labels.shape))
     thickness = (labels == GLANDULAR).sum(axis=axis, dtype=np.float32) * np.float32(spacing[axis])
     return Views(x, y, z, thickness, axis, size)

@@ -7,6 +7,8 @@ from scipy import ndimage
 from tests.breast import models
 from texinfer import breast
 from texinfer.breast.anatomy.outline import outline_of
+from texinfer.breast.roles import phases
+from texinfer.breast.views import views_of
 from texinfer.data import Image
 
 
@@ -46,3 +48,10 @@ def test_compare_gives_each_maps_fraction_by_depth_but_not_from_the_chest_wall(s
     for side in (both.a, both.b):
         assert side.glandular_fraction == pytest.approx(np.mean(scan.data[tissue] == 2))
         assert list(side.fraction_by_depth.values()) == pytest.approx(expected, abs=1e-3)
+
+
+def test_the_views_project_across_the_paddles_even_if_the_breast_is_short(scan):
+    labels = phases(scan.data, models.ROLES)
+    views = views_of(labels, np.array([0.6, 1.2, 1.2]))
+    assert views.axis == 2
+    assert views.projection.sum() == pytest.approx(1.2 * np.sum(labels == 1))

@@ -1,4 +1,7 @@
-"""Time and memory of the tissue models and their check, and a field's draw beside gaussianfft. One thread."""
+"""Time and memory of the tissue models and their check, and a field's draw beside gaussianfft. One thread.
+
+Usage: bench/tissue.py [quick]   (quick leaves out the breast at 0.1 mm, which takes two minutes)
+"""
 
 import sys
 import tempfile
@@ -52,7 +55,8 @@ def whole_breast(out: Path) -> None:
     timed("fitting a breast of 70 million voxels, whole command", *fit, seconds=20, megabytes=None)
     draw = ["simulate", "breast", out, "--seed", 1, "--out-labels", "victre", "-o", out.with_suffix(".mhd")]
     timed("drawing it, whole command", *draw, seconds=15, megabytes=2000)
-    timed("drawing it at 0.1 mm, whole command", *draw, "--spacing", 0.1, seconds=None, megabytes=6000)
+    if "quick" not in sys.argv:
+        timed("drawing it at 0.1 mm, whole command", *draw, "--spacing", 0.1, seconds=None, megabytes=6000)
 
 
 if __name__ == "__main__":

@@ -156,7 +156,7 @@ class Request:
 
     def _box(self, fitted_nipple: Array | None, **where: Any) -> BreastPhantom:
         if self.density:
-            self.fitted = replace(self.fitted, model=breast.with_fraction(self.fitted.model, self.density))  # type: ignore[type-var]
+            self.fitted = replace(self.fitted, model=breast.with_fraction(self.fitted.model, self.density))
         nipple = self.nipple or fitted_nipple
         return breast.simulate_breast(
             self.fitted.model, spacing=self.spacing, nipple=nipple, cells=self.cells, seed=self.seed, **where

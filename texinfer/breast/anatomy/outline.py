@@ -28,7 +28,7 @@ class Outline:
 
 def box_of(mask: Array) -> tuple[slice, ...]:
     """The smallest box round the true voxels of a volume."""
-    across = mask.any(axis=0)
+    across: Array = np.asarray(mask.any(axis=0))
     profiles = np.array([plane.any() for plane in mask]), across.any(axis=1), across.any(axis=0)
     return tuple(slice(int(found[0]), int(found[-1]) + 1) for found in map(np.flatnonzero, profiles))
 

@@ -34,6 +34,8 @@ class FieldFit(FieldModel):
 
     Attributes
     ----------
+    components, mean, glandular_fraction, scale, mean_map, flicker
+        As in `FieldModel`.
     misfit : float
         The rms of ln(model / scan) over the shares of unlike pairs that were fitted.
     map_gain : float or None

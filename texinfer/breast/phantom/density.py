@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _SHAPES = 100_000  # with them, the fraction's standard error is about 0.1 point
 _MOST_TESTS = 2e7
 _NOISE_LEVELS, _NEWTON_STEPS = 7, 30
 
-Model = TypeVar("Model", BreastModel, FieldModel)
+Model = TypeVar("Model", bound=BreastModel | FieldModel)
 
 
 def expected_fraction(model: BreastModel | FieldModel) -> float:
@@ -69,7 +69,7 @@ def with_fraction(model: Model, fraction: float) -> Model:
     """
     require_fraction(fraction)
     if isinstance(model, FieldModel):
-        return model.with_fraction(fraction)
+        return cast(Model, model.with_fraction(fraction))
     coverages, chances = _coverages(model)
     if chances[coverages == 0].sum() >= fraction:
         raise InputError(f"this model's rough borders alone leave over {fraction:.1%} glandular; raise --density")
@@ -77,7 +77,8 @@ def with_fraction(model: Model, fraction: float) -> Model:
     for _ in range(_NEWTON_STEPS if len(chances) > 1 else 0):  # the log is convex, so they rise to the root
         left = chances * np.exp(-factor * coverages)
         factor += math.log(left.sum() / fraction) * float(left.sum() / (left @ coverages))
-    return replace(model, centres=more_clusters(model.centres, factor))
+    ellipsoids: BreastModel = model
+    return cast(Model, replace(ellipsoids, centres=more_clusters(model.centres, factor)))
 
 
 def require_fraction(fraction: float) -> None:

@@ -157,5 +157,6 @@ def _merged(anatomy: Array, roles: Roles, sources: list[Array], drawn: Array, st
             if 0 <= index - start[0] < len(drawn):
                 is_gland = drawn[index - start[0]].view(bool) & tissue
                 np.copyto(volume[index][window], gland, where=is_gland)
-                glandular, total = glandular + np.count_nonzero(is_gland), total + np.count_nonzero(tissue)
+                glandular += int(np.count_nonzero(is_gland))
+                total += int(np.count_nonzero(tissue))
     return volume, glandular / max(total, 1)

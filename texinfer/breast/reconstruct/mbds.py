@@ -21,13 +21,29 @@ _STEADY_ITERATIONS = 10
 
 @dataclass(frozen=True)
 class MbdsSettings:
-    """The paper's Table I. What is left out is scaled from the paper's voxel size to the volume's."""
+    """The paper's Table I. What is left out is scaled from the paper's voxel size to the volume's.
 
-    temperature: float = 10.0  # T0; the paper's 100 belongs to its own energy
-    birth_intensity: float | None = None  # lambda0, per mm^3
-    cooling: float = 0.99  # alpha
-    tolerance: float = 0.001  # epsilon
-    iterations: int = 1000  # by when births have ceased
+    Attributes
+    ----------
+    temperature : float
+        The first temperature, T0. The paper's 100 belongs to its own energy.
+    birth_intensity : float, optional
+        The first births per mm^3, lambda0.
+    cooling : float
+        The factor alpha on both, at each iteration.
+    tolerance : float
+        The search stops when ten energies lie within this, epsilon.
+    iterations : int
+        The most iterations. Births have ceased by the default.
+    proposals : dict of Law
+        The distributions of the new ellipsoids' marks, by name.
+    """
+
+    temperature: float = 10.0
+    birth_intensity: float | None = None
+    cooling: float = 0.99
+    tolerance: float = 0.001
+    iterations: int = 1000
     proposals: dict[str, Law] = field(default_factory=dict)
 
 

@@ -44,10 +44,18 @@ def _attenuations(ctx: click.Context, param: click.Parameter, settings: tuple[st
 @click.option("--source-distance", type=POSITIVE, help="From source to detector, in mm.  [default: 660]")
 @click.option("--gap", type=NON_NEGATIVE, default=0, help="From volume to detector, in mm.")
 @click.option("--pixel", type=POSITIVE, help="Detector pitch, in mm.  [default: the voxel's]")
-@click.option("--mu-adipose", type=NON_NEGATIVE, help="Of fat.  [default: 0.0456, at 20 keV; or the label set's]")
-@click.option("--mu-glandular", type=NON_NEGATIVE, help="Of gland.  [default: 0.0802, at 20 keV; or the label set's]")
 @click.option(
-    "--mu", multiple=True, metavar="LABEL=VALUE", callback=_attenuations, help="Of any label; may be repeated."
+    "--mu-adipose", type=NON_NEGATIVE, help="Attenuation of fat.  [default: 0.0456, at 20 keV; or the label set's]"
+)
+@click.option(
+    "--mu-glandular", type=NON_NEGATIVE, help="Attenuation of gland.  [default: 0.0802, at 20 keV; or the label set's]"
+)
+@click.option(
+    "--mu",
+    multiple=True,
+    metavar="LABEL=VALUE",
+    callback=_attenuations,
+    help="Attenuation of any label; may be repeated.",
 )
 @click.option("--photons", type=Number(above=0, at_most=1e15), help="Photons a pixel and view.  [default: no noise]")
 @click.option("--views", type=click.IntRange(2, 1000), metavar="N", default=9, help="Views in the sweep.")

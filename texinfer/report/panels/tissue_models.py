@@ -37,7 +37,8 @@ def panels(record: Record) -> Iterator[Panel]:
         if check := fit.get("check"):
             caption = (
                 f"Nine statistics that were not fitted, in {check['nsim']:,} simulations, over the scan's value. The "
-                f"bars hold 95 % of them. Segments are {check['segment']:.3g} mm long. p = {check['p_value']:.2g}."
+                "bars hold 95 % of them, and are red if they miss the grey band. "
+                f"Segments are {check['segment']:.3g} mm long. p = {check['p_value']:.2g}."
             )
             yield Panel(f"{group}-check", group, f"Check of the {model}", caption, partial(_draw_check, check), 3)
     if "calibrate" in record:

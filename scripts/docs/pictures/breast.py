@@ -5,6 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -17,6 +18,7 @@ SAMPLES = Path(__file__).parents[3] / "sample_data"
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    rcParams["image.cmap"] = "gray"
     cube = breast.cut_voi(io.read(SAMPLES / "breast.nii.gz").image, breast.Roles((1,), (2,), (0,), (3,))).image
     fits = {"Field": breast.fit_field(cube, nsim=0), "Ellipsoids": breast.calibrate(cube, nsim=0)}
     volumes = {name: breast.simulate_breast(fit.model, like=cube, seed=1).image for name, fit in fits.items()}

@@ -8,6 +8,7 @@ from tests.breast import models, naive
 from texinfer import breast
 from texinfer.breast.check.statistics import statistics, trend
 from texinfer.breast.density_map import DensityMap
+from texinfer.data import Image
 from texinfer.errors import Caveat, InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore::texinfer.errors.Guess")
@@ -68,6 +69,12 @@ def test_a_failure_names_a_trend():
     ramp = DensityMap(np.linspace(-2.5, 2.5, 36).reshape(1, 36, 1), np.array([36.0, 1, 36]))
     with pytest.warns(Caveat, match="a trend in density .* along y.*fit-field --map"):
         breast.check_model(drawn(replace(model, mean_map=ramp)), model, nsim=39)
+
+
+def test_a_failure_names_thin_walls():
+    walls = (np.indices((36, 36, 36)) % 6 == 0).any(axis=0).astype(np.uint8)
+    with pytest.warns(Caveat, match="thin walls"):
+        breast.check_model(Image.from_spacing(walls, 1), models.field(walls.mean(), lengths=(4, 4, 4)), nsim=39)
 
 
 def test_too_few_simulations_are_refused():

@@ -200,4 +200,6 @@ def _cause(
     thicker = {"depth_glandular": 1, "segments_glandular": 1, "segments_adipose": 1, "islands_adipose": -1}
     if thicker.get(worst, 0) * (ratio[worst] - 1) > 0:
         return f"thin walls of gland between the compartments, as when grains are packed; try {other}"
+    if worst == "depth_adipose" and ratio[worst] < 1:
+        return f"wide pockets of pure fat, in which the model scatters gland; try {other}"
     return f"a border that is rougher or smoother than the model's; try {other}"

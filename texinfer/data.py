@@ -30,6 +30,8 @@ class Image:
         "mm", or "unknown" when the source gave no voxel size.
     axes : str, optional
         What the file said of the axes: "yx" for a picture, "xy" for a slice of a volume, "unknown" for a bare array.
+    zero_counts : float, optional
+        If the values are linear in an X-ray detector's counts, the value that stands for none.
 
     Examples
     --------
@@ -41,6 +43,7 @@ class Image:
     affine: Array
     unit: str = MM
     axes: str | None = None
+    zero_counts: float | None = None
 
     @classmethod
     def from_spacing(cls, data: Array, spacing: float | Sequence[float] | Array) -> Self:

@@ -40,7 +40,7 @@ CASES = [
     (
         "afbf",
         "fit-afbf s/texture.png",
-        "length mean alias_share variogram* coarse_ratio misfit highest_frequency piece_edges",
+        "variogram variogram_fit spectrum/* piece_edges",
     ),
     ("fiber_k", f"fiber-k {BUNDLES} --nsim 19", "sigma window"),
     ("qib", f"qib-extract {COHORT}", "sigma2 models/*"),

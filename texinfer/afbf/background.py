@@ -12,21 +12,28 @@ _PLATEAUS = ((0.15, 0.75), (0.02, 0.35))  # the least share of the image, and th
 _FEWEST_PLATEAU_BLOCKS = 4
 
 
-def background_mask(picture: Array) -> Array:
+def background_mask(picture: Array, inside: Array | None = None) -> Array:
     """True in the blocks that have almost no texture, or that form a quiet plateau at an end of the grey scale.
 
-    The second rule finds noisy background, such as that of a film.
+    The second rule finds noisy background, such as that of a film. Only blocks wholly `inside` a mask are judged.
     """
     rows, columns = (np.minimum(np.arange(0, side, _BLOCK), side - _BLOCK) for side in picture.shape)
     blocks = np.lib.stride_tricks.sliding_window_view(picture, (_BLOCK, _BLOCK))[np.ix_(rows, columns)]
     blocks = blocks.reshape(len(rows), len(columns), -1)
     levels, roughness = blocks.mean(axis=-1), _roughness(blocks)
     flat = np.ptp(blocks, axis=-1) == 0
-    if not flat.all():
-        flat |= roughness < _QUIET * np.quantile(roughness[~flat], 0.75)
-        flat |= _plateau(levels, roughness, flat) | _plateau(-levels, roughness, flat)
+    judged = np.ones_like(flat)
+    if inside is not None:
+        judged = np.lib.stride_tricks.sliding_window_view(inside, (_BLOCK, _BLOCK))[np.ix_(rows, columns)].all((2, 3))
+    levels, roughness, quiet = levels[judged], roughness[judged], flat[judged]
+    if not quiet.all():
+        quiet |= roughness < _QUIET * np.quantile(roughness[~quiet], 0.75)
+        quiet |= _plateau(levels, roughness, quiet) | _plateau(-levels, roughness, quiet)
+    flat = np.zeros_like(flat)
+    flat[judged] = quiet
     mask = flat.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: picture.shape[0], : picture.shape[1]]
-    return mask | _padding(picture)[:, None] | _padding(picture.T)
+    mask |= _padding(picture)[:, None] | _padding(picture.T)
+    return mask if inside is None else mask & inside
 
 
 def _roughness(blocks: Array) -> Array:

@@ -49,5 +49,10 @@ def is_plausible(ratio: float, shape: tuple[int, ...]) -> bool:
     return bool(np.exp(-tolerance) <= ratio <= np.exp(tolerance))
 
 
+def is_covered(band: tuple[float, float] | None, shape: tuple[int, ...]) -> bool:
+    """Does the band hold the frequencies that the coarse second differences feel, in cycles a pixel?"""
+    return band is None or (band[0] <= 0.2 / _reach(shape) and band[1] >= 1.5 / _reach(shape))
+
+
 def _reach(shape: tuple[int, ...]) -> float:
     return min(_LONGEST_LAG, min(shape) / _LAGS_A_SIDE)

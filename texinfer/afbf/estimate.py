@@ -16,6 +16,10 @@ from texinfer.errors import InputError
 
 _USUAL_VARIOGRAM_PIECES = 8
 _WORST_VARIOGRAM_ERROR = 0.03
+NORMAL_QUANTILE = 1.959964  # of 97.5 %
+
+_WIDEST_HALF_INTERVAL = 0.25  # of the Hurst function; the prior alone gives about 0.6
+_LEAST_RISE = 1.1  # of the variogram, from 1 pixel to 14
 _NEAR_A_BOUND = 1e-3
 _NO_AFBF = "the texture may be no AFBF"
 
@@ -26,6 +30,7 @@ class Settings:
     sampling: Literal["sensor", "point"]
     pieces: int | None
     length: float
+    band: tuple[float, float] | None = None  # cycles a pixel
 
     def __post_init__(self) -> None:
         if self.method not in ("whittle", "variogram") or self.sampling not in ("sensor", "point"):
@@ -35,6 +40,8 @@ class Settings:
             raise InputError(f"the Whittle fit cannot have {self.pieces} pieces; give --pieces one of {counts}")
         if self.pieces is not None and not 1 <= self.pieces <= variogram.MOST_PIECES:
             raise InputError(f"cannot fit {self.pieces} pieces; give --pieces from 1 to {variogram.MOST_PIECES}")
+        if self.band and self.method != "whittle":
+            raise InputError("the variogram method fits lags, not frequencies; a --band needs --method whittle")
         if not 1 <= self.length <= 1e6:
             raise InputError(f"the length unit is {self.length:g} pixels; give a --length from 1 to a million")
 
@@ -54,10 +61,9 @@ class Statistics:
 class Estimate:
     model: AfbfModel
     spectral: whittle.WhittleEstimate | None
-    fitted_variogram: Array
-    variogram_error: float
     coarse_ratio: float
     doubts: list[str]
+    determined: bool  # by the data, and not by the prior
 
 
 def measure(picture: Array, settings: Settings) -> Statistics:
@@ -67,12 +73,17 @@ def measure(picture: Array, settings: Settings) -> Statistics:
 
 
 def pooled(parts: Sequence[Statistics], images: float) -> Statistics:
+    """The mean of the parts at their median contrast, so that the one with the most does not rule."""
+    levels = np.array([np.exp(np.log(np.maximum(part.coarse_variations, 1e-300)).mean()) for part in parts])
+    if parts[0].periodogram is not None:  # its many bins give a steadier level, which then biases nothing
+        levels = np.exp([np.log(np.maximum(part.periodogram, 1e-300)).mean() for part in parts])  # type: ignore[arg-type]
+    gains = np.median(levels) / levels / len(parts)
     periodograms = [part.periodogram for part in parts if part.periodogram is not None]
     return Statistics(
         parts[0].shape,
-        np.mean([part.variogram for part in parts], axis=0),
-        np.mean([part.coarse_variations for part in parts], axis=0),
-        np.mean(periodograms, axis=0) if periodograms else None,
+        gains @ np.array([part.variogram for part in parts]),
+        gains @ np.array([part.coarse_variations for part in parts]),
+        gains @ np.array(periodograms) if periodograms else None,
         images,
     )
 
@@ -90,16 +101,39 @@ def estimate(statistics: Statistics, settings: Settings) -> Estimate:
             sensor=settings.sampling == "sensor",
             pieces=settings.pieces,
             length=settings.length,
+            band=settings.band,
         )
         model = spectral.model
+    ratio = checks.coarse_ratio(model, statistics.coarse_variations, statistics.shape)
+    if undetermined := _undetermined(model, spectral):
+        return Estimate(model, spectral, ratio, [undetermined], determined=False)
+    if spectral:
+        doubts = _spectral_doubts(spectral)
+    else:
+        doubts = _variogram_doubts(variogram_error(model, statistics)[1], statistics.shape)
+    # Those lags may lie outside a chosen band, where the model claims nothing.
+    if checks.is_covered(settings.band, statistics.shape) and not checks.is_plausible(ratio, statistics.shape):
+        doubts.append(f"at coarse scales the image varies {ratio:.2g} times as much as the model; {_NO_AFBF}")
+    return Estimate(model, spectral, ratio, doubts, determined=True)
+
+
+def variogram_error(model: AfbfModel, statistics: Statistics) -> tuple[Array, float]:
+    """The model's semi-variogram, and its median relative gap to the picture's."""
     fitted = model_variogram(model, variogram.LAGS)
     observed = np.maximum(statistics.variogram, 1e-12 * statistics.variogram.max())
-    error = float(np.median(abs(fitted / observed - 1)))
-    ratio = checks.coarse_ratio(model, statistics.coarse_variations, statistics.shape)
-    doubts = _spectral_doubts(spectral) if spectral else _variogram_doubts(error, statistics.shape)
-    if not checks.is_plausible(ratio, statistics.shape):
-        doubts.append(f"at coarse scales the image varies {ratio:.2g} times as much as the model; {_NO_AFBF}")
-    return Estimate(model, spectral, fitted, error, ratio, doubts)
+    return fitted, float(np.median(abs(fitted / observed - 1)))
+
+
+def _undetermined(model: AfbfModel, spectral: whittle.WhittleEstimate | None) -> str | None:
+    cause = "the data do not determine the Hurst function"
+    if spectral is None:
+        near, far = model_variogram(model, np.array([[1, 0], [0, 1], [14, 0], [0, 14]])).reshape(2, 2).sum(axis=1)
+        return f"{cause}: the variogram is flat, as that of noise is" if far < _LEAST_RISE * near else None
+    if (half := NORMAL_QUANTILE * spectral.hurst_error.mean()) <= _WIDEST_HALF_INTERVAL:
+        return None
+    return (
+        f"{cause} (+-{half:.2f}), so its values are the prior's; the image is noise, too small, or the band too narrow"
+    )
 
 
 def _spectral_doubts(spectral: whittle.WhittleEstimate) -> list[str]:

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from texinfer.afbf.background import background_mask
+from texinfer.afbf.band import band_in_pixels
+from texinfer.afbf.contrast import with_contrast
 from texinfer.afbf.model import either_side, features, piece_centres, piece_edges
-from texinfer.afbf.picture import as_image, checked_picture
+from texinfer.afbf.picture import as_image, checked_picture, logarithm
 from texinfer.afbf.result import AfbfFit
 from texinfer.afbf.variogram import LAGS
 from texinfer.core.memory import require_memory
@@ -20,7 +22,6 @@ if TYPE_CHECKING:
 LEAST_SIDE = 32
 
 _ANGLES = 180
-_NORMAL_QUANTILE = 1.959964  # of 97.5 %
 _BYTES_A_PIXEL = 64.0
 _GREY_RANGES = (1e-100, 1e100)  # beyond these, sums of squares leave the range of a float
 
@@ -34,43 +35,91 @@ def fit_afbf(
     length: float | None = None,
     tile: int | None = None,
     step: int | None = None,
+    band: tuple[float, float] | None = None,
+    mask: Image | Array | None = None,
+    log: bool | None = None,
 ) -> AfbfFit:
-    """Estimate the Hurst and topothesy functions of a 2D image, in pixels.
+    """Estimate the Hurst and topothesy functions of a 2D image.
 
-    Use "whittle" to measure them: it chooses its own number of `pieces` and gives intervals. Its `sampling` is "point"
-    only for ideal images, without any blur or averaging. Use "variogram" [1]_, with 8 pieces by default, to copy the
-    image's look. The topothesy is stated for a `length` unit, by default the longer side of the image or of a tile.
+    Parameters
+    ----------
+    image : Image or array
+        At least 32 pixels a side.
+    method : {"whittle", "variogram"}
+        "whittle" measures the functions, with intervals. "variogram" [1]_ copies the image's look.
+    sampling : {"sensor", "point"}
+        For "whittle". "point" is only for ideal images, without any blur or averaging.
+    pieces : int, optional
+        Equal steps in each function. By default "whittle" chooses, and "variogram" takes 8.
+    length : float, optional
+        The length unit of the topothesy in pixels; by default the longer side of the image or of a tile.
+    tile, step : int, optional
+        Fit squares of `tile` pixels, `step` apart (by default half a side), which gives `maps`. The rest of the result
+        is one fit to all the tiles that are neither background nor doubtful.
+    band : (float, float), optional
+        For "whittle": the frequencies to fit, in cycles per mm. By default, all up to 0.25 cycles a pixel.
+    mask : Image or array, optional
+        On the image's grid. Only tiles wholly inside it are fitted; without `tile` their side is chosen.
+    log : bool, optional
+        Take the log of the values first. By default, if the image says that they are detector counts.
 
-    With `tile`, squares of that side, `step` apart (by default half a side), are fitted one by one, which gives `maps`.
-    Those with flat background are left out, and the rest of the result is one fit to all the others together.
+    Returns
+    -------
+    AfbfFit
+        A failed check is a `Caveat` warning too.
 
     References
     ----------
     .. [1] Escande and Richard, Full inference for the anisotropic fractional Brownian field, HAL 03922324.
+
+    Examples
+    --------
+    >>> from texinfer.afbf import AfbfModel, simulate_afbf
+    >>> field = simulate_afbf(AfbfModel.normalised(0.4, 256), (256, 256))
+    >>> round(fit_afbf(field, sampling="point").hurst_mean, 1)
+    0.4
     """
-    from texinfer.afbf.estimate import Settings, estimate, measure  # late: these load much of scipy
-    from texinfer.afbf.tiles import MOST_BACKGROUND, fit_tiles
+    from texinfer.afbf.estimate import Settings, estimate, measure, variogram_error  # late: these load much of scipy
+    from texinfer.afbf.tiles import MOST_BACKGROUND, fit_tiles, tile_for
 
     image = image if isinstance(image, Image) else as_image(np.asarray(image))
     require_memory(_BYTES_A_PIXEL * image.data.size, "the fit", "cut out a part with --region")
-    image = _prepared(image)
+    inside = None if mask is None else np.squeeze(mask.data if isinstance(mask, Image) else mask) != 0
+    logged = image.zero_counts is not None if log is None else log
+    if logged and log is None:
+        note("the values are linear detector counts, so their log is fitted; --no-log fits them as they are")
+    image = _prepared(image, inside, logged)
     picture = image.data
     _check_tiling(picture.shape, tile, step)
-    settings = Settings(method, sampling, pieces, float((tile or max(picture.shape)) if length is None else length))
-    background = background_mask(picture)
+    if inside is not None and tile is None:
+        tile = tile_for(inside)
+        note(f"the mask is fitted in tiles of {tile} pixels; across a cohort, give one --tile")
+    pixel = float(np.sqrt(np.linalg.norm(image.affine[:3, :2], axis=0).prod())) if image.unit == MM else None
+    cycles = None if band is None else band_in_pixels(band, pixel, tile or min(picture.shape), sampling == "sensor")
+    length = float((tile or max(picture.shape)) if length is None else length)
+    settings = Settings(method, sampling, pieces, length, cycles)
+    background = background_mask(picture, inside)
     tiles, maps, doubts = None, None, []
     if tile:
-        tiles, maps, statistics = fit_tiles(image, background, settings, tile, step or tile // 2)
+        tiles, maps, statistics, region = fit_tiles(image, background, inside, settings, tile, step or tile // 2)
+        if tiles.doubtful == tiles.fitted:
+            doubts.append("every tile is doubtful, so the pooled fit is too; try a larger --tile, or a --mask")
     else:
-        statistics = measure(picture, settings)
+        statistics, region = measure(picture, settings), np.ones(picture.shape, dtype=bool)
         if background.mean() > MOST_BACKGROUND:
             share = f"{background.mean():.0%}"
-            doubts.append(f"{share} of the image is flat background, which biases the fit; use --region or --tile")
+            doubts.append(f"{share} of the image is flat background, which biases the fit; use --mask or --tile")
     fit = estimate(statistics, settings)
-    model = fit.model
+    fitted_variogram, error = variogram_error(fit.model, statistics)
+    model = with_contrast(fit.model, picture, region)
+    assert model.mean is not None
     doubts += [f"over all the tiles, {doubt}".removesuffix(" (try --tile)") if tile else doubt for doubt in fit.doubts]
     for doubt in doubts:
         warn(doubt)
+    spectral = _spectral_fields(fit.spectral, pixel) if fit.spectral else {}
+    if fit.spectral and fit.spectral.bend.is_clear and fit.determined:
+        spectral["bends"] = True
+        warn(_bend_warning(fit.spectral, pixel))
     if empty := np.count_nonzero(model.topothesy == 0):
         note(f"the topothesy is 0 in {empty} of {len(model.hurst)} pieces, where the Hurst value means nothing")
     return AfbfFit(
@@ -79,13 +128,17 @@ def fit_afbf(
         sampling=sampling if fit.spectral else "point",
         pieces=fit.spectral.pieces if fit.spectral else len(model.hurst),
         length=model.length,
-        mean=float(picture.mean(where=~background) if tile else picture.mean()),
+        mean=model.mean,
+        outer_scale=model.outer_scale,
+        trend=model.trend,
+        logged=logged,
+        determined=fit.determined,
         noise_variance=float(model.noise_variance),
         blur_variance=float(model.blur_variance),
         alias_share=model.alias_share,
-        variogram_error=fit.variogram_error,
+        variogram_error=error,
         coarse_ratio=fit.coarse_ratio,
-        background_share=float(background.mean()),
+        background_share=float(background.mean(where=True if inside is None else inside)),
         doubtful=bool(doubts),
         shape=(picture.shape[0], picture.shape[1]),
         piece_edges=piece_edges(len(model.hurst)),
@@ -96,16 +149,16 @@ def fit_afbf(
         topothesy=either_side(model.topothesy, _ANGLES).mean(axis=0),
         lags=LAGS.copy(),
         variogram=statistics.variogram,
-        variogram_fit=fit.fitted_variogram,
-        **(_spectral_fields(fit.spectral) if fit.spectral else {}),
+        variogram_fit=fitted_variogram,
+        **spectral,
         tiles=tiles,
         maps=maps,
     )
 
 
-def _prepared(image: Image) -> Image:
+def _prepared(image: Image, inside: Array | None, logged: bool) -> Image:
     """The image as a 2D grid of floats that holds more than a plane."""
-    picture = checked_picture(image, LEAST_SIDE)
+    picture = checked_picture(image, LEAST_SIDE, inside)
     span = np.ptp(picture)
     if not _GREY_RANGES[0] < span < _GREY_RANGES[1]:
         raise InputError(f"the grey values span {span:.3g}, which is too extreme to square; rescale them")
@@ -118,7 +171,7 @@ def _prepared(image: Image) -> Image:
     height, width = np.linalg.norm(affine[:3, :2], axis=0)
     if image.unit == MM and not np.isclose(height, width, rtol=0.01):
         warn(f"the pixels are {height:.3g} x {width:.3g} mm but are taken as square, which adds to the anisotropy")
-    return Image(picture, affine, image.unit)
+    return Image(logarithm(picture, image.zero_counts or 0.0) if logged else picture, affine, image.unit)
 
 
 def _check_tiling(shape: tuple[int, ...], tile: int | None, step: int | None) -> None:
@@ -128,18 +181,39 @@ def _check_tiling(shape: tuple[int, ...], tile: int | None, step: int | None) ->
         raise InputError("a --step must be at least 1 pixel, and needs a --tile")
 
 
-def _spectral_fields(spectral: "WhittleEstimate") -> dict[str, Any]:
+def _bend_warning(spectral: "WhittleEstimate", pixel: float | None) -> str:
+    bend = spectral.bend
+    where = f"{bend.frequency / pixel:.2g} cycles per mm" if pixel else f"{bend.frequency:.2g} cycles a pixel"
+    return (
+        f"the spectrum bends within the band: the Hurst value is {abs(bend.size):.2f} "
+        f"{'higher' if bend.size > 0 else 'lower'} above {where} than below; compare images only in one --band"
+    )
+
+
+def _spectral_fields(spectral: "WhittleEstimate", pixel: float | None) -> dict[str, Any]:
+    from texinfer.afbf.estimate import NORMAL_QUANTILE
+
     def interval(values: Array, errors: Array) -> Array:
         """On a jump, it spans the intervals of both sides."""
-        low, high = (either_side(values + sign * _NORMAL_QUANTILE * errors, _ANGLES) for sign in (-1, 1))
+        low, high = (either_side(values + sign * NORMAL_QUANTILE * errors, _ANGLES) for sign in (-1, 1))
         return np.array([low.min(axis=0), high.max(axis=0)])
 
     hurst = np.clip(interval(spectral.model.hurst, spectral.hurst_error), 0, 1)
     with np.errstate(over="ignore"):  # where noise hides the field, the topothesy has no bound
         topothesy = np.exp(interval(np.log(spectral.model.topothesy), spectral.log_topothesy_error))
+    mean, half = float(spectral.model.hurst.mean()), NORMAL_QUANTILE * spectral.mean_error
     return {
+        "hurst_mean_low": max(mean - half, 0.0),
+        "hurst_mean_high": min(mean + half, 1.0),
+        "bend": spectral.bend.size,
+        "bend_error": spectral.bend.error,
+        "bends": False,
+        "band_low": pixel and spectral.band[0] / pixel,
+        "band_high": pixel and spectral.band[1] / pixel,
+        "spectrum": spectral.spectrum,
+        "lowest_frequency": spectral.band[0],
         "misfit": spectral.misfit,
-        "highest_frequency": spectral.highest_frequency,
+        "highest_frequency": spectral.band[1],
         "hurst_lower": hurst[0],
         "hurst_upper": hurst[1],
         "topothesy_lower": topothesy[0],

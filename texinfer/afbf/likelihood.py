@@ -14,6 +14,7 @@ from scipy.linalg import lapack
 
 from texinfer.afbf.model import log_spectral_constant
 from texinfer.afbf.spectrum import HURST_NODES
+from texinfer.core.algebra.scoring import exponential_series, fill_jacobian, penalised_step
 from texinfer.data import Array
 
 HURST_BOUNDS = (0.01, 0.99)
@@ -65,10 +66,7 @@ class Likelihood:
         """Each piece's expected power (pieces, bins), and the expected periodogram."""
         hurst, log_topothesy = parameters[:NOISE].reshape(2, -1)
         level = log_topothesy + log_spectral_constant(hurst) - 2 * hurst * np.log(self.length) - np.log(hurst)
-        power = (_polynomials(hurst)[:, None] @ self.series)[:, 0]
-        power += level[:, None]
-        np.exp(power, out=power)
-        power *= np.exp(-parameters[BLUR] * self.frequency**2)
+        power = exponential_series(self.series, _polynomials(hurst), level, -parameters[BLUR] * self.frequency**2)
         return power, power.sum(axis=0) + parameters[NOISE] * self.noise
 
     def loss(self, expected: Array) -> float:
@@ -80,13 +78,11 @@ class Likelihood:
         pieces = len(power)
         hurst, root = parameters[:pieces], np.sqrt(self.weights)
         level = 2 * special.digamma(2 * hurst + 1) + np.pi / np.tan(np.pi * hurst) - 2 * np.log(self.length) - 1 / hurst
-        slopes = ((_polynomials(hurst) @ _DIFFERENTIATE)[:, None] @ self.series)[:, 0]
-        slopes += level[:, None]
         jacobian = np.empty((len(parameters), len(expected)))  # of the log expectation, times the root weights
-        shares = np.multiply(power, root / expected, out=jacobian[pieces:NOISE])
-        np.multiply(shares, slopes, out=jacobian[:pieces])
-        jacobian[NOISE] = self.noise * root / expected
-        jacobian[BLUR] = -(self.frequency**2) * shares.sum(axis=0) if self.most_blur else 0
+        scale = root / expected
+        fill_jacobian(jacobian, self.series, _polynomials(hurst) @ _DIFFERENTIATE, level, power, scale)
+        jacobian[NOISE] = self.noise * scale
+        jacobian[BLUR] = self.frequency**2 * (parameters[NOISE] * jacobian[NOISE] - root) if self.most_blur else 0
         return jacobian @ (root * (self.observed / expected - 1)), jacobian @ jacobian.T
 
 
@@ -103,29 +99,29 @@ def minimise(likelihood: Likelihood, start: Array, spreads: Array, order: int) -
     low = np.concatenate([np.repeat([HURST_BOUNDS[0], -np.inf], pieces), [0, 0]])
     high = np.concatenate([np.repeat([HURST_BOUNDS[1], np.inf], pieces), [np.inf, likelihood.most_blur]])
     longest = np.concatenate([np.repeat([_LONGEST_HURST_STEP, _LONGEST_LOG_STEP], pieces), [np.inf, np.inf]])
-    point, terms = start, likelihood.terms(start)
+    point, terms, spreads = start, likelihood.terms(start), spreads.copy()
+    loss = likelihood.loss(terms[1])
+    step, precision = np.empty_like(start), np.empty((len(start), len(start)))
     for iteration in range(1, _MOST_ITERATIONS + 1):
         descent, information = likelihood.derivatives(point, *terms)
         updates = 3 if pieces > 1 and 2 <= iteration <= _LAST_SPREAD_UPDATE else 0
-        for remaining in range(updates, -1, -1):
-            precision = prior.precision(spreads)
-            hessian = information + precision
-            step = _newton_step(hessian, descent - precision @ (point - prior.centre), point <= low, point >= high)
-            if remaining:
-                spreads = prior.likeliest_spreads(spreads, point + step, _inverse(hessian)[0])
-        before = likelihood.loss(terms[1]) + prior.penalty(point, precision)
-        step /= max(1, np.max(abs(step) / longest))
+        bound = (point >= high).astype(np.int64) - (point <= low)
+        state = information, descent, point - prior.centre, bound
+        if penalised_step(*state, prior.fixed, prior.roughness, spreads, USUAL_SPREADS, updates, step, precision):
+            raise np.linalg.LinAlgError("the Fisher information is not positive")
+        before = loss + prior.penalty(point, precision)
+        step /= max(1, (abs(step) / longest).max())
         gain = 0.0
         for halving in range(_HALVINGS):
-            trial = np.clip(point + step / 2**halving, low, high)
+            trial = np.minimum(np.maximum(point + step / 2**halving, low), high)
             trial_terms = likelihood.terms(trial)
-            if (after := likelihood.loss(trial_terms[1]) + prior.penalty(trial, precision)) < before:
-                point, terms, gain = trial, trial_terms, before - after
+            trial_loss = likelihood.loss(trial_terms[1])
+            if (after := trial_loss + prior.penalty(trial, precision)) < before:
+                point, terms, loss, gain = trial, trial_terms, trial_loss, before - after
                 break
         if gain < _SMALLEST_GAIN and iteration >= _LEAST_ITERATIONS:
             break
     covariance, log_determinant = _inverse(likelihood.derivatives(point, *terms)[1] + precision)
-    loss = likelihood.loss(terms[1])
     score = loss + prior.penalty(point, precision) + log_determinant / 2 + prior.normaliser(spreads)
     return Optimum(point, spreads, covariance, score, misfit=2 * loss / len(likelihood.observed))
 
@@ -134,30 +130,15 @@ class _Prior:
     def __init__(self, pieces: int, order: int) -> None:
         self.pieces = pieces
         self.centre = np.concatenate([np.full(pieces, _HURST_CENTRE), np.zeros(pieces + 2)])
-        self.blocks = (slice(0, pieces), slice(pieces, NOISE))
-        self.fixed = np.diag(
-            np.concatenate([np.full(pieces, 1 / (pieces * _HURST_VARIANCE)), np.zeros(pieces + 1), [1]])
-        )
+        self.fixed = np.concatenate([np.full(pieces, 1 / (pieces * _HURST_VARIANCE)), np.zeros(pieces + 1), [1]])
         eigenvalues = (2 - 2 * np.cos(2 * np.pi * np.arange(1, pieces) / pieces)) ** order
         eigenvalues *= np.sum(1 / eigenvalues) / pieces
         self.log_determinant = np.log(eigenvalues).sum()
         indices = np.arange(pieces)
         self.roughness = np.fft.ifft(np.append(0, eigenvalues)).real[indices[:, None] - indices]
 
-    def precision(self, spreads: Array) -> Array:
-        matrix = self.fixed.copy()
-        for block, spread in zip(self.blocks, spreads, strict=True):
-            matrix[block, block] += self.roughness / spread
-        return matrix
-
     def penalty(self, point: Array, precision: Array) -> float:
         return float((point - self.centre) @ precision @ (point - self.centre)) / 2
-
-    def likeliest_spreads(self, spreads: Array, point: Array, covariance: Array) -> Array:
-        """Each function's roughness over the degrees of freedom that the data fix, plus one of the usual spread."""
-        roughness = np.array([point[block] @ self.roughness @ point[block] for block in self.blocks])
-        unfixed = np.array([np.sum(self.roughness * covariance[block, block]) for block in self.blocks]) / spreads
-        return (roughness + USUAL_SPREADS) / (np.maximum(self.pieces - 1 - unfixed, 0) + 1)
 
     def normaliser(self, spreads: Array) -> float:
         """The prior's part in minus the log evidence."""
@@ -173,14 +154,6 @@ _prior = functools.cache(_Prior)
 
 def _polynomials(hurst: Array) -> Array:
     return np.cos(np.arccos(2 * hurst - 1)[:, None] * _DEGREES)
-
-
-def _newton_step(hessian: Array, descent: Array, at_low: Array, at_high: Array) -> Array:
-    """Parameters that press on a bound are held."""
-    free = np.flatnonzero(~((at_low & (descent <= 0)) | (at_high & (descent >= 0))))
-    step = np.zeros_like(descent)
-    step[free] = lapack.dpotrs(_cholesky(hessian[free][:, free]), descent[free], lower=True)[0]
-    return step
 
 
 def _inverse(hessian: Array) -> tuple[Array, float]:

@@ -14,6 +14,17 @@ from numpy.typing import ArrayLike
 from texinfer.data import Array
 from texinfer.errors import InputError
 
+_LEVELLING_ANGLES = 256
+
+
+@dataclass(frozen=True)
+class Trend:
+    """An image's least-squares plane, in grey levels a pixel."""
+
+    down: float
+    across: float
+    shape: tuple[int, int]  # where it was measured; a larger simulation spreads the same rise over its sides
+
 
 @dataclass(frozen=True, eq=False)
 class AfbfModel:
@@ -21,15 +32,41 @@ class AfbfModel:
 
     Without blur and with all its aliases, its semi-variogram at a lag h in pixels is
     noise_variance + 1/2 integral of topothesy(t) |<h, u(t)> / length|^(2 hurst(t)) dt, over [-pi/2, pi/2).
+
+    Parameters
+    ----------
+    hurst, topothesy : arrays
+        Step functions with equal pieces from -90 to 90 degrees. Hurst values lie in (0, 1).
+    length : float
+        The length unit of the topothesy, in pixels.
+    noise_variance : float
+        Of white noise, in squared grey levels.
+    blur_variance : float
+        Of a Gaussian blur, in pixels squared.
+    alias_share : float
+        Of the power beyond the Nyquist frequency: 1 for point samples, 0 behind ideal optics.
+    mean : float, optional
+        Of a simulated image. Without one, the field is 0 at the top left.
+    outer_scale : float, optional
+        The lag in pixels about which the variogram levels off. Without one it grows for ever.
+    trend : Trend, optional
+        A fitted image's plane, which replaces the random plane of a simulation.
+
+    Examples
+    --------
+    >>> AfbfModel([0.3, 0.6], [1.0], 256).topothesy.tolist()
+    [1.0, 1.0]
     """
 
-    hurst: Array  # one value a piece, in (0, 1)
+    hurst: Array
     topothesy: Array
-    length: float  # pixels
+    length: float
     noise_variance: float = 0.0
-    blur_variance: float = 0.0  # of a Gaussian blur, in pixels squared
-    alias_share: float = 1.0  # of the power beyond the Nyquist frequency: 1 for point samples, 0 behind ideal optics
-    mean: float | None = None  # of a simulated image; without one, the field is 0 at the top left
+    blur_variance: float = 0.0
+    alias_share: float = 1.0
+    mean: float | None = None
+    outer_scale: float | None = None
+    trend: Trend | None = None
 
     def __post_init__(self) -> None:
         hurst, topothesy = (np.array(values, dtype=float, ndmin=1) for values in (self.hurst, self.topothesy))
@@ -41,6 +78,8 @@ class AfbfModel:
             raise InputError(f"the length unit is {self.length:g} pixels; give one above 0")
         if not (self.noise_variance >= 0 and self.blur_variance >= 0 and 0 <= self.alias_share <= 1):
             raise InputError("the variances of noise and blur cannot be negative, and the alias share lies in [0, 1]")
+        if self.outer_scale is not None and not 1 <= self.outer_scale <= 1e9:
+            raise InputError(f"the outer scale is {self.outer_scale:g} pixels; give one from 1 to a billion")
         count = math.lcm(len(hurst), len(topothesy))
         object.__setattr__(self, "hurst", split(hurst, count))
         object.__setattr__(self, "topothesy", split(topothesy, count))
@@ -53,6 +92,7 @@ class AfbfModel:
 
     @property
     def is_point_sampled(self) -> bool:
+        """Whether the sensor leaves the field as it is."""
         return self.blur_variance == 0 and self.alias_share == 1
 
 
@@ -118,7 +158,21 @@ def point_variogram(model: AfbfModel, lags: Array) -> Array:
 
     edges = piece_edges(len(power)) - np.arctan2(y, x)
     integrals = special.beta(power, 0.5) * (primitive(edges[:, 1:]) - primitive(edges[:, :-1]))
-    return (integrals * (np.hypot(x, y) / model.length) ** (2 * model.hurst)) @ model.topothesy / 2
+    unbounded = (integrals * (np.hypot(x, y) / model.length) ** (2 * model.hurst)) @ model.topothesy / 2
+    if model.outer_scale is None:
+        return unbounded
+    count = len(power) * math.ceil(_LEVELLING_ANGLES / len(power))
+    hurst, along = split(model.hurst, count), abs(x * np.cos(piece_centres(count)) + y * np.sin(piece_centres(count)))
+    lost = (along ** (2 * hurst) - band_variogram(along, hurst, model.outer_scale)) * model.length ** (-2 * hurst)
+    return unbounded - lost @ split(model.topothesy, count) * np.pi / (2 * count)
+
+
+def band_variogram(lag: Array, hurst: Array | float, outer_scale: float) -> Array:
+    """lag^(2 hurst), less a smooth term that levels it off at outer_scale^(2 hurst).
+
+    That term's spectrum falls exponentially, so the power law is untouched at periods below the outer scale.
+    """
+    return lag ** (2 * hurst) - outer_scale ** (2 * hurst) * np.expm1(hurst * np.log1p((lag / outer_scale) ** 2))
 
 
 def log_spectral_constant(hurst: Array) -> Array:

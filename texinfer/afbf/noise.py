@@ -27,8 +27,29 @@ def simulate_noise(
 ) -> Image:
     """A texture with the mean and the covariance of the image's periodic component, by default in its shape.
 
-    Spot noise ("adsn") is Gaussian; random phase noise ("rpn") keeps the Fourier modulus exactly. A `texton` of so many
-    pixels a side keeps the variance, but no correlation beyond that reach; without one the whole image is used.
+    Parameters
+    ----------
+    image : Image or array
+        A 2D texture.
+    shape : (int, int), optional
+        Rows and columns.
+    method : {"adsn", "rpn"}
+        Spot noise ("adsn") is Gaussian; random phase noise ("rpn") keeps the Fourier modulus exactly.
+    texton : int, optional
+        A side in pixels. It keeps the variance, but no correlation beyond that reach. By default the whole image.
+    seed : int
+        Seed of the random numbers.
+
+    Returns
+    -------
+    Image
+        In the image's grey levels, without a pixel size.
+
+    Examples
+    --------
+    >>> texture = np.random.default_rng(0).normal(size=(32, 32))
+    >>> simulate_noise(texture, (20, 50), texton=9).data.shape
+    (20, 50)
     """
     from scipy import fft
 

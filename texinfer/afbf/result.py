@@ -2,8 +2,16 @@
 
 from dataclasses import dataclass
 
-from texinfer.afbf.model import AfbfModel, DirectionalFeatures
+from texinfer.afbf.bend import RadialSpectrum
+from texinfer.afbf.model import AfbfModel, DirectionalFeatures, Trend
 from texinfer.data import Array, Image
+
+
+@dataclass(frozen=True)
+class Quartiles:
+    median: float
+    q1: float
+    q3: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,16 +22,44 @@ class Tiles:
     step: int
     fitted: int
     background: int  # left out
-    doubtful: int  # fitted, but they would have raised a warning
+    doubtful: int  # fitted, but they would have raised a warning; the others are pooled
     rows: Array
     columns: Array
-    hurst: Array  # (rows, columns, pieces), NaN for background
+    hurst: Array  # (rows, columns, pieces), NaN where a tile is left out or not determined
     topothesy: Array
+    outside: int = 0  # not wholly in the mask
+    undetermined: int = 0  # of the doubtful ones
+    quartiles: dict[str, Quartiles] | None = None  # of each feature, over the tiles that are not doubtful
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class AfbfFit(DirectionalFeatures):
-    """Lengths are in pixels, angles in radians and variances in squared grey levels."""
+    """Lengths are in pixels, angles in radians and variances in squared grey levels.
+
+    Attributes
+    ----------
+    hurst_mean, hurst_index, hurst_range : float
+        The Hurst function's mean over the directions, its least value and its range.
+    hurst_mean_low, hurst_mean_high : float or None
+        A nominal 95 % interval for the mean.
+    angles, hurst, topothesy : (180,) arrays
+        Both functions. The Whittle method adds intervals, as `hurst_lower` and so on.
+    doubtful, determined, bends : bool
+        Whether a check failed; whether the data fix the Hurst function; whether it depends on the band.
+    lowest_frequency, highest_frequency : float or None
+        The band in cycles a pixel. With a pixel size, `band_low` and `band_high` give it in cycles per mm.
+    outer_scale : float or None
+        The lag at which the variogram of `model` levels off, so that simulations have the image's contrast.
+    tiles, maps
+        Of a fit on tiles: their counts, functions and quartiles, and an image of each feature.
+
+    Examples
+    --------
+    >>> from texinfer.afbf import fit_afbf, simulate_afbf
+    >>> fit = fit_afbf(simulate_afbf(AfbfModel.normalised(0.4, 128), (128, 128)), pieces=1)
+    >>> fit.hurst.shape, fit.highest_frequency
+    ((180,), 0.25)
+    """
 
     method: str
     sampling: str
@@ -36,7 +72,7 @@ class AfbfFit(DirectionalFeatures):
     variogram_error: float  # the median over the lags of |fitted / observed - 1|
     coarse_ratio: float  # the image's second differences over the model's, at lags of up to 14 pixels
     background_share: float
-    doubtful: bool  # whether the fit raised a warning
+    doubtful: bool  # whether a check other than that of the bend failed
     shape: tuple[int, int]
     piece_edges: Array
     piece_hurst: Array
@@ -47,8 +83,21 @@ class AfbfFit(DirectionalFeatures):
     lags: Array  # (n, 2): x, y
     variogram: Array
     variogram_fit: Array
+    determined: bool = True
+    logged: bool = False  # the grey levels are the log of the image's counts
+    outer_scale: float | None = None
+    trend: Trend | None = None
     # Of the Whittle method alone. The intervals are nominal 95 % ones, at each of the angles.
+    hurst_mean_low: float | None = None
+    hurst_mean_high: float | None = None
     misfit: float | None = None
+    bend: float | None = None  # the Hurst value in the finer half of the band, less that in the coarser half
+    bend_error: float | None = None
+    bends: bool | None = None
+    band_low: float | None = None  # cycles per mm
+    band_high: float | None = None
+    spectrum: RadialSpectrum | None = None
+    lowest_frequency: float | None = None
     highest_frequency: float | None = None  # cycles a pixel
     hurst_lower: Array | None = None
     hurst_upper: Array | None = None
@@ -60,5 +109,8 @@ class AfbfFit(DirectionalFeatures):
 
     @property
     def model(self) -> AfbfModel:
+        """The model to simulate from."""
         sensor = (self.noise_variance, self.blur_variance, self.alias_share)
-        return AfbfModel(self.piece_hurst, self.piece_topothesy, self.length, *sensor, mean=self.mean)
+        return AfbfModel(
+            self.piece_hurst, self.piece_topothesy, self.length, *sensor, self.mean, self.outer_scale, self.trend
+        )

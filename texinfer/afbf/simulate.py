@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from texinfer.afbf.model import AfbfModel, piece_edges, split
+from texinfer.afbf.model import AfbfModel, Trend, band_variogram, piece_edges, split
 from texinfer.afbf.picture import as_image
 from texinfer.afbf.sensor import sensor_filter
 from texinfer.core.memory import require_memory
@@ -24,7 +24,27 @@ _EXACT_COVARIANCES = 64  # beyond these lags the exact formula cancels, and its 
 
 
 def simulate_afbf(model: AfbfModel, shape: tuple[int, int], *, seed: int = 0) -> Image:
-    """One image of the model, of (rows, columns) pixels."""
+    """One image of the model.
+
+    Parameters
+    ----------
+    model : AfbfModel
+        Given by hand, or the `model` of a fit, which has the image's sensor, mean and contrast.
+    shape : (int, int)
+        Rows and columns.
+    seed : int
+        Seed of the random numbers.
+
+    Returns
+    -------
+    Image
+        In grey levels, without a pixel size.
+
+    Examples
+    --------
+    >>> simulate_afbf(AfbfModel.normalised([0.3, 0.7], 64), (48, 64), seed=1).data.shape
+    (48, 64)
+    """
     if len(shape) != 2 or min(shape) < 1:
         raise InputError("the shape must be rows and columns, each at least 1")
     field_seed, noise_seed = np.random.SeedSequence(seed).spawn(2)
@@ -39,14 +59,25 @@ def simulate_afbf(model: AfbfModel, shape: tuple[int, int], *, seed: int = 0) ->
         padded = [fft.next_fast_len(side, real=True) for side in field.shape]
         field = fft.irfft2(fft.rfft2(field, padded) * fft.rfft2(blur, padded), padded)
         field = field[margin : margin + shape[0], margin : margin + shape[1]].copy()
+    if model.trend:
+        _replace_plane(field, model.trend)
     field -= field[0, 0] if model.mean is None else field.mean() - model.mean
     if model.noise_variance:
         field += np.random.default_rng(noise_seed).normal(0, math.sqrt(model.noise_variance), field.shape)
     return as_image(field)
 
 
+def _replace_plane(field: Array, trend: Trend) -> None:
+    """A field's own plane holds about half of its variance, and would set each image's contrast by chance."""
+    for lines, slope, fitted in zip((field, field.T), (trend.down, trend.across), trend.shape, strict=True):
+        if len(lines) > 1:
+            ramp = np.arange(len(lines)) - (len(lines) - 1) / 2
+            own = ramp @ lines.mean(axis=1) / (ramp @ ramp)
+            lines += ((slope * min(1, fitted / len(lines)) - own) * ramp)[:, None]
+
+
 def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.SeedSequence) -> Array:
-    from texinfer.core.grids.bands import add_bands
+    from texinfer.core.grids.bands import add_bands, cumulate
 
     count = len(model.hurst) * math.ceil(_FEWEST_BANDS / len(model.hurst))  # so that no band straddles two pieces
     hurst, topothesy, directions = split(model.hurst, count), split(model.topothesy, count), band_directions(count)
@@ -56,18 +87,23 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
     seeds = seed.spawn(count)
     amplitudes = functools.lru_cache(maxsize=_BANDS_A_PASS)(_increment_amplitudes)
 
+    norms = np.hypot(*np.transpose(directions))
+    scales = np.sqrt(topothesy * math.pi / count) * (model.length * norms) ** -hurst
+    unit = scales.max()  # bands are drawn in single precision, whose range is small
+
     def band(index: int) -> tuple[Array, Array]:
         """Its values, ordered so that those of each image row are adjacent, and where each row begins."""
         q, p = directions[index]
         first = -p * np.arange(rows) + max(p, 0) * (rows - 1)
         stride = max(q, 1)
         runs = int(first.max()) // stride + (columns if q else 1)
-        spectrum = amplitudes(hurst[index], _shared_length(runs * stride))
-        motion = _motion(spectrum, runs * stride, np.random.default_rng(seeds[index]))
-        motion *= math.sqrt(topothesy[index] * math.pi / count) * (model.length * math.hypot(q, p)) ** -hurst[index]
+        outer_scale = model.outer_scale and model.outer_scale * norms[index]
+        spectrum = amplitudes(hurst[index], _shared_length(runs * stride), outer_scale)
+        motion = np.empty(runs * stride, np.float32)
+        cumulate(_increments(spectrum, np.random.default_rng(seeds[index])), scales[index] / unit, stride, motion)
         if q == 0:
             return np.repeat(motion, columns), first * columns
-        return motion.reshape(runs, q).T.ravel(), first % q * runs + first // q
+        return motion, first % q * runs + first // q
 
     def reach(index: int) -> int:
         return directions[index][0] * columns + abs(directions[index][1]) * rows
@@ -83,6 +119,7 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
             add = functools.partial(add_bands, field, np.concatenate(values), np.array(offsets) + bases[:, None])
             thread_each(lambda chunk, add=add: add(*chunk), chunks(rows, _ROWS_A_CHUNK))  # type: ignore[misc]
             advance()
+    field *= unit
     return field
 
 
@@ -106,23 +143,34 @@ def _shared_length(least: int) -> int:
     return unit * next(factor for factor in (4, 5, 6, 8) if unit * factor >= least)
 
 
-def _increment_amplitudes(hurst: float, count: int) -> Array:
+def _increment_amplitudes(hurst: float, count: int, outer_scale: float | None) -> Array:
     """The Fourier amplitudes of `count` steps of fractional Gaussian noise, by circulant embedding."""
     from scipy import fft
 
     lag, power = np.arange(count + 1.0), 2 * hurst
     near, far = lag[:_EXACT_COVARIANCES], lag[_EXACT_COVARIANCES:]
-    exact = ((near + 1) ** power - 2 * near**power + abs(near - 1) ** power) / 2
-    series = hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / (12 * far**2))
+    steps = np.array([near + 1, near, abs(near - 1)])
+    exact = np.array([0.5, -1, 0.5]) @ (band_variogram(steps, hurst, outer_scale) if outer_scale else steps**power)
+    squared = far**2
+    series = hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / 12 / squared)
+    if outer_scale:  # half the second derivative of the term that levels the variogram off
+        series -= hurst * (squared + outer_scale**2) ** (hurst - 2) * (outer_scale**2 + (power - 1) * squared)
     variances = count * np.maximum(fft.dct(np.concatenate([exact, series]), type=1), 0)
     variances[[0, -1]] *= 2  # these two are real
-    return np.sqrt(variances)
+    return np.sqrt(variances).astype(np.float32)
 
 
-def _motion(amplitudes: Array, count: int, generator: np.random.Generator) -> Array:
-    """Never rescaled to its sample variance, which would bias the variogram."""
+def _increments(amplitudes: Array, generator: np.random.Generator) -> Array:
+    """Never rescaled to their sample variance, which would bias the variogram.
+
+    Box and Muller's method gives the complex normal numbers, several times faster than the generator's own.
+    """
     from scipy import fft
 
-    spectrum = generator.standard_normal(2 * len(amplitudes)).view(complex)
-    spectrum *= amplitudes
-    return np.cumsum(fft.irfft(spectrum, overwrite_x=True)[:count])
+    bits = generator.bit_generator.random_raw(len(amplitudes)).view(np.int32).reshape(2, -1)
+    modulus, angle = bits.astype(np.float32) * np.array([[2**-31], [np.pi * 2**-31]], np.float32)
+    modulus = np.sqrt(-2 * np.log(np.maximum(abs(modulus), 2**-32))) * amplitudes
+    spectrum = np.empty(len(amplitudes), np.complex64)
+    np.multiply(modulus, np.cos(angle), out=spectrum.real)
+    np.multiply(modulus, np.sin(angle), out=spectrum.imag)
+    return np.asarray(fft.irfft(spectrum, overwrite_x=True))

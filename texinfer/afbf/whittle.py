@@ -1,11 +1,14 @@
 """The spectral estimator: fits with 1 to 32 pieces, averaged by their evidence."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from texinfer.afbf.band import SENSOR_LIMIT
+from texinfer.afbf.bend import Bend, RadialSpectrum, find_bend, in_rings
 from texinfer.afbf.likelihood import BLUR, NOISE, USUAL_SPREADS, Likelihood, Optimum, minimise, power_series
 from texinfer.afbf.model import AfbfModel, split
 from texinfer.afbf.spectrum import SECTORS, bins_for
@@ -15,12 +18,12 @@ from texinfer.data import Array
 PIECE_COUNTS = (1, 2, 4, 8, 16, SECTORS)
 WORST_MISFIT = 1.2
 
-_SENSOR_BAND = 0.25  # cycles a pixel; above it, an image says more about the sensor than about the field
 _POINT_BANDS = (math.sqrt(0.5), 0.35, 0.25, 0.18, 0.125)
 _ALIAS_SHARES = (1.0, 0.3, 0.0)
 _MOST_BLUR = 4.0
 _FEWEST_SMOOTH_PIECES = 8
 _NEGLIGIBLE_WEIGHT = 1e-3
+_FEWEST_CYCLES = 4  # across the picture; coarser bins are too few to place the middle of a band
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,50 +31,81 @@ class WhittleEstimate:
     model: AfbfModel
     hurst_error: Array  # standard errors
     log_topothesy_error: Array
+    mean_error: float  # of the mean Hurst value
     pieces: int  # of the fit with the most evidence
     misfit: float
-    highest_frequency: float  # cycles a pixel
+    band: tuple[float, float]  # cycles a pixel
+    bend: Bend
+    spectrum: RadialSpectrum
 
 
 def fit_whittle(
-    periodogram: Array, shape: tuple[int, ...], *, images: float, sensor: bool, pieces: int | None, length: float
+    periodogram: Array,
+    shape: tuple[int, ...],
+    *,
+    images: float,
+    sensor: bool,
+    pieces: int | None,
+    length: float,
+    band: tuple[float, float] | None = None,
 ) -> WhittleEstimate:
-    """Fit the mean binned periodogram of so many independent `images` of this shape."""
+    """Fit the mean binned periodogram of so many independent `images` of this shape, within any `band`."""
     bins = bins_for(shape)
     periodogram = np.maximum(periodogram, 1e-20 * periodogram.max())
 
-    def estimate(band: float, alias_share: float) -> tuple[float, WhittleEstimate]:
-        used = bins.frequency <= 2 * np.pi * band * (1 + 1e-9)
+    def estimate(band: tuple[float, float], alias_share: float) -> tuple[float, WhittleEstimate]:
+        used = _within(shape, band)
         observed, noise = periodogram[used], bins.noise[used]
         scale = float(np.exp(np.mean(np.log(observed))))
         noise_unit = float(np.min(observed / noise))
-        table = bins.direct.compress(used, axis=-1) + alias_share * bins.aliases.compress(used, axis=-1)
+        weights, frequency = bins.weights(images)[used], bins.frequency[used]
 
         def likelihood(count: int) -> Likelihood:
             return Likelihood(
                 observed=observed / scale,
-                weights=bins.weights(images)[used],
-                frequency=bins.frequency[used],
+                weights=weights,
+                frequency=frequency,
                 noise=noise * noise_unit / scale,
-                series=power_series(table, count),
+                series=_series(shape, band, alias_share, count),
                 length=max(shape),
                 most_blur=_MOST_BLUR if sensor else 0.0,
             )
 
         fits = [fit for fit in _search(likelihood, pieces or SECTORS) if pieces in (None, fit.pieces)]
         best = min(fits, key=lambda fit: fit.score)
-        (hurst, log_topothesy), errors, nuisance = _average(fits, 2 * math.log(length / max(shape)))
+        (hurst, log_topothesy), errors, mean_error, nuisance = _average(fits, 2 * math.log(length / max(shape)))
         model = AfbfModel(
             hurst, scale * np.exp(log_topothesy), length, noise_unit * nuisance[NOISE], nuisance[BLUR], alias_share
         )
-        return best.score, WhittleEstimate(model, errors[0], errors[1], best.pieces, best.misfit, band)
+        power, expected = likelihood(best.pieces).terms(best.parameters)
+        cycles, ratio = frequency / (2 * np.pi), observed / scale / expected
+        bend = find_bend(cycles, ratio, weights, power.sum(axis=0) / expected, _FEWEST_CYCLES / max(shape))
+        spectrum = in_rings(cycles, ratio, weights, scale * expected / noise)
+        band = (max(band[0], 1 / max(shape)), band[1])
+        return best.score, WhittleEstimate(
+            model, errors[0], errors[1], mean_error, best.pieces, best.misfit, band, bend, spectrum
+        )
 
     if sensor:
-        return min(thread_map(lambda share: estimate(_SENSOR_BAND, share), _ALIAS_SHARES), key=lambda x: x[0])[1]
-    for band in _POINT_BANDS:
-        if (result := estimate(band, 1.0)[1]).misfit <= WORST_MISFIT:
+        estimates = thread_map(lambda share: estimate(band or (0, SENSOR_LIMIT), share), _ALIAS_SHARES)
+        return min(estimates, key=lambda x: x[0])[1]
+    for each in [band] if band else [(0.0, highest) for highest in _POINT_BANDS]:
+        if (result := estimate(each, 1.0)[1]).misfit <= WORST_MISFIT:
             break
     return result
+
+
+def _within(shape: tuple[int, ...], band: tuple[float, float]) -> Array:
+    cycles = bins_for(shape).frequency / (2 * np.pi)
+    return (band[0] * (1 - 1e-9) <= cycles) & (cycles <= band[1] * (1 + 1e-9))
+
+
+@functools.lru_cache(maxsize=len(_POINT_BANDS) * len(PIECE_COUNTS))
+def _series(shape: tuple[int, ...], band: tuple[float, float], alias_share: float, pieces: int) -> Array:
+    """All tiles share these."""
+    bins, used = bins_for(shape), _within(shape, band)
+    table = bins.direct.compress(used, axis=-1) + alias_share * bins.aliases.compress(used, axis=-1)
+    return power_series(table, pieces)
 
 
 def _search(likelihood_of: Callable[[int], Likelihood], most_pieces: int) -> list[Optimum]:
@@ -108,8 +142,8 @@ def _restarted(likelihood: Likelihood, fit: Optimum) -> Optimum:
     return minimise(likelihood, start, np.maximum([hurst.var(), 0], USUAL_SPREADS), order=0)
 
 
-def _average(fits: list[Optimum], rescaling: float) -> tuple[Array, Array, Array]:
-    """Both functions and their standard errors, each (2, pieces), and the noise and blur.
+def _average(fits: list[Optimum], rescaling: float) -> tuple[Array, Array, float, Array]:
+    """Both functions and their standard errors, each (2, pieces), that of the mean Hurst value, and noise and blur.
 
     A change of length unit adds `rescaling` times the Hurst value to the log topothesy.
     """
@@ -125,4 +159,9 @@ def _average(fits: list[Optimum], rescaling: float) -> tuple[Array, Array, Array
         variances.append(np.repeat(np.einsum("fa,ambm,fb->fm", mixing, pairs, mixing), count // fit.pieces, axis=1))
     mean = np.average(values, axis=0, weights=weights)
     variance = np.average(np.array(variances) + (np.array(values) - mean) ** 2, axis=0, weights=weights)
-    return mean, np.sqrt(variance), np.average([fit.parameters[NOISE:] for fit in fits], axis=0, weights=weights)
+    of_mean = [
+        fit.covariance[: fit.pieces, : fit.pieces].mean() + (fit.functions[0].mean() - mean[0].mean()) ** 2
+        for fit in fits
+    ]
+    nuisance = np.average([fit.parameters[NOISE:] for fit in fits], axis=0, weights=weights)
+    return mean, np.sqrt(variance), math.sqrt(np.average(of_mean, weights=weights)), nuisance

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from texinfer.io import Record
 from texinfer.io.record import history, summary
 from texinfer.io.record.declaration import Values
+from texinfer.io.record.results.afbf import band_in_words
 from texinfer.report.references import cited_in
 
 _RANK_TEST = "a global rank envelope test (Myllymäki et al. 2017; Mrkvička et al. 2022)"
@@ -123,9 +124,15 @@ def _afbf(fit: Values) -> str:
     estimator = (
         "Whittle's likelihood (Whittle 1954)" if fit["method"] == "whittle" else "least squares on the variogram"
     )
+    logged = "the logarithm of the detector counts" if fit.get("logged") else "the grey levels"
+    tiles = ""
+    if fit.get("tiles"):
+        sound = fit.get("tiles/quartiles")
+        count = fit["tiles/fitted"] - (fit["tiles/doubtful"] if sound else 0)
+        tiles = f", pooled over {count} tiles of {fit['tiles/size']} pixels{' that passed the checks' * bool(sound)}"
     return (
         f"The texture was modelled as an anisotropic fractional Brownian field (Escande and Richard 2023), whose "
-        f"Hurst and topothesy functions were estimated by {estimator}."
+        f"Hurst and topothesy functions were estimated from {logged} by {estimator}, at {band_in_words(fit)}{tiles}."
     )
 
 

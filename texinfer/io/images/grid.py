@@ -60,7 +60,8 @@ def tidied(image: Image) -> Image:
         raise InputError(f"its array has shape {data.shape}; give a 2D image or a 3D volume")
     dtype = {"?": np.uint8, "e": np.float32, "g": float}.get(data.dtype.char, data.dtype.str[1:])
     data = c_ordered(data, dtype)
-    return with_axes(Image(data, affine) if image.unit == MM else without_spacing(data), axes)
+    tidy = Image(data, affine) if image.unit == MM else without_spacing(data)
+    return with_axes(replace(tidy, zero_counts=image.zero_counts), axes)
 
 
 def with_spacing(image: Image, spacing: Sequence[float]) -> Image:
@@ -71,13 +72,13 @@ def with_spacing(image: Image, spacing: Sequence[float]) -> Image:
     if len(spacing) not in (1, count):
         raise InputError(f"--spacing has {len(spacing)} numbers, but the image is {count}D; give 1 or {count}")
     if image.unit != MM:
-        return with_axes(grid_frame(image.data, spacing), image.axes)
+        return with_axes(replace(grid_frame(image.data, spacing), zero_counts=image.zero_counts), image.axes)
     stated = voxel_steps(image)
     if np.allclose(stated, spacing, rtol=1e-9, atol=0):
         return image
     note(f"--spacing replaces the image's own voxel size of {by(stated)} mm")
     if not has_place(image):
-        return with_axes(grid_frame(image.data, spacing), image.axes)
+        return with_axes(replace(grid_frame(image.data, spacing), zero_counts=image.zero_counts), image.axes)
     affine = image.affine.copy()
     affine[:3, :count] = affine[:3, :count] / stated * spacing
     return replace(image, affine=affine)

@@ -1,5 +1,6 @@
 """The fitted Hurst and topothesy functions, the variogram, a simulation, and the maps of a fit on tiles."""
 
+import warnings
 from collections.abc import Iterator
 from functools import partial
 
@@ -8,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from texinfer.afbf import AfbfFit, simulate_afbf
+from texinfer.afbf.picture import logarithm
 from texinfer.afbf.result import Tiles
 from texinfer.data import Array, Image
 from texinfer.io import Record
@@ -15,10 +17,10 @@ from texinfer.report.panel import BAND, BLUE, INK, ORANGE, WIDTH, Panel, show_pi
 
 _LARGEST_SIMULATION = 1024  # pixels a side
 _MAPS = {
+    "hurst_mean": "Mean Hurst value",
     "hurst_index": "Hurst index",
     "hurst_range": "Hurst range",
     "hurst_sd": "Hurst standard deviation",
-    "hurst_tv": "Hurst total variation",
     "topothesy_sd": "Topothesy standard deviation",
     "topothesy_tv": "Topothesy total variation",
 }
@@ -27,17 +29,49 @@ _MAPS = {
 def panels(record: Record) -> Iterator[Panel]:
     if "afbf" not in record:
         return
-    fit, picture = record.get("afbf", AfbfFit), record.image.data.squeeze()
+    fit, image = record.get("afbf", AfbfFit), record.get(record.picture_path, Image)
+    picture = _as_fitted(fit, image)
     bands = "" if fit.hurst_lower is None else " Bands are nominal 95 % intervals."
     caption = f"Angles are frequency directions, counter-clockwise from a row: stripes run across them.{bands}"
     yield Panel("afbf", "afbf", "Anisotropic fractional Brownian field", caption, partial(_draw_fit, fit), 3.2)
+    if fit.spectrum:
+        caption = "In rings, within the band. Where the ratio leaves 1, the Hurst value depends on the band."
+        yield Panel("afbf-spectrum", "afbf", "Spectrum", caption, partial(_draw_spectrum, fit), 3.0)
     caption = "Each is shown less its own plane, on one grey scale. The variogram method copies the look best."
     yield Panel("afbf-simulation", "afbf", "Image and simulation", caption, partial(_draw_pair, fit, picture), 4.8)
     if fit.tiles and fit.maps:
-        caption = "Each square shows the fit to the tile centred on it. Dots mark the tiles that fit poorly."
+        caption = (
+            "Each square shows the fit to the tile centred on it. Dots mark the tiles that are doubtful and not pooled."
+        )
         height = 2 * min(WIDTH / 3, 0.26 * WIDTH * picture.shape[0] / picture.shape[1] + 0.5)
         draw = partial(_draw_maps, fit.tiles, fit.maps, picture)
         yield Panel("afbf-maps", "afbf", "Feature maps", caption, draw, height)
+
+
+def _as_fitted(fit: AfbfFit, image: Image) -> Array:
+    picture = image.data.squeeze().astype(float)
+    picture[~np.isfinite(picture)] = np.median(picture[np.isfinite(picture)])  # outside a mask
+    if not fit.logged:
+        return picture
+    with warnings.catch_warnings(action="ignore"):  # the fit has said it
+        zero = image.zero_counts or 0.0
+        side = np.maximum if np.median(picture) >= zero else np.minimum
+        return logarithm(side(picture, zero), zero)
+
+
+def _draw_spectrum(fit: AfbfFit, figure: FigureBase) -> None:
+    assert fit.spectrum and fit.highest_frequency
+    rings, (density, ratio) = fit.spectrum, figure.subplots(1, 2, sharex=True)
+    frequency = rings.frequency * (fit.band_high / fit.highest_frequency if fit.band_high else 1)
+    density.loglog(frequency, rings.observed, "o", color=ORANGE, markersize=4, label="image")
+    density.loglog(frequency, rings.fitted, color=BLUE, label="model")
+    density.set(title="Spectral density")
+    density.legend()
+    ratio.axhline(1, color=BLUE)
+    ratio.semilogx(frequency, rings.observed / rings.fitted, "o-", color=ORANGE, markersize=4)
+    ratio.set(title="Image over model" + ": it bends" * bool(fit.bends), ylim=(0, max(2, ratio.get_ylim()[1])))
+    for axes in (density, ratio):
+        axes.set(xlabel="frequency (cycles per mm)" if fit.band_high else "frequency (cycles a pixel)")
 
 
 def _draw_fit(fit: AfbfFit, figure: FigureBase) -> None:
@@ -64,8 +98,9 @@ def _draw_function(axes: Axes, fit: AfbfFit, pieces: Array, lower: Array | None,
 
 
 def _draw_pair(fit: AfbfFit, picture: Array, figure: FigureBase) -> None:
-    if fit.tiles:
-        kept = np.argwhere(np.isfinite(fit.tiles.hurst[..., 0]))
+    if fit.tiles and fit.maps:
+        doubts = fit.maps["doubtful"].data
+        kept = np.argwhere(doubts == np.nanmin(doubts))
         i, j = kept[np.argmin(np.linalg.norm(kept - kept.mean(axis=0), axis=1))]
         shown = picture[fit.tiles.rows[i] :, fit.tiles.columns[j] :][: fit.tiles.size, : fit.tiles.size]
         title = "The most central tile"

@@ -7,7 +7,7 @@ from texinfer.cli.step import Step, command
 from texinfer.cli.values import COUNT
 
 
-@command(source="[IMAGE]")
+@command(source="[IMAGE]", preloads=("texinfer.afbf", "scipy.fft"))
 @click.option(
     "--method",
     type=click.Choice(["adsn", "rpn"]),
@@ -28,15 +28,17 @@ def noise(
 
     \b
     Example:
-      texinfer simulate noise gravel.png --seed 1 -o copy.png
-      texinfer simulate noise roi.png --method rpn --texton 63 --shape 1024,1024 -o large.png
+      texinfer simulate noise sample_data/texture.png --seed 1 -o copy.png
+      texinfer simulate noise sample_data/texture.png --method rpn \\
+        --texton 63 --shape 512,512 -o large.png
     """
     import dataclasses
 
     from texinfer.afbf import simulate_noise
+    from texinfer.cli.pictures import picture_of
     from texinfer.io import Record
 
-    source = step.read("image").image
+    source = picture_of(step.read("image"))
     image = simulate_noise(source, (shape[0], shape[-1]) if shape else None, method=method, texton=texton, seed=seed)
     if source.data.ndim == 2:
         image = dataclasses.replace(source, data=image.data)

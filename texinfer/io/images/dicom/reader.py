@@ -1,6 +1,7 @@
 """A DICOM file or folder as an image, or as the structures that it outlines."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from texinfer.io.images.dicom.segments import segments
 from texinfer.io.images.dicom.slides import slide
 from texinfer.io.images.dicom.stacking import of_one_volume, stacked
 from texinfer.io.images.dicom.suv import is_pet, suv_factors
-from texinfer.io.images.dicom.values import frame_values
+from texinfer.io.images.dicom.values import frame_values, zero_counts
 from texinfer.io.images.structures import Structures
 from texinfer.io.images.voxels import require_voxel_memory
 from texinfer.io.read_options import ReadOptions
@@ -55,4 +56,4 @@ def _scan(files: list[Any], options: ReadOptions) -> Image:
             decoded, stored = frame.file, stored_pixels(frame.file)
         values = frame_values(stored[frame.index][frame.part], frame, options.channel, as_displayed=not factors)
         pictures.append(values * np.float64(factors[number]) if factors else values)
-    return stacked(frames, pictures, options)
+    return replace(stacked(frames, pictures, options), zero_counts=zero_counts(frames[0]))

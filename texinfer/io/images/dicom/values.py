@@ -37,6 +37,17 @@ def frame_values(stored: Array, frame: Frame, channel: int | None, *, as_display
     return _scaled(stored, slope, intercept)
 
 
+def zero_counts(frame: Frame) -> float | None:
+    """In a raw X-ray image that is linear in the detector's counts, the value that stands for none."""
+    file = frame.file
+    if file.get("PresentationIntentType") != "FOR PROCESSING" or file.get("PixelIntensityRelationship") != "LIN":
+        return None
+    stored = 2**file.BitsStored - 1 if file.get("PixelIntensityRelationshipSign") == -1 else 0
+    return float(
+        frame_values(np.full((1, 1), stored, np.int64 if file.PixelRepresentation else np.uint32), frame, None)[0, 0]
+    )
+
+
 def real_world_mapping(frame: Frame) -> Any:
     """The mapping that replaces the rescale tags, if any. Classic PET states the unit of its rescaled values."""
     mappings = frame.group("RealWorldValueMappingSequence")

@@ -1,6 +1,6 @@
 """Speed, memory and accuracy of fit-afbf and simulate afbf, beside PyAFBF.
 
-Usage: bench/afbf.py [speed] [simulation] [reference] [fresh]   (by default all; fresh takes a few minutes)
+Usage: bench/afbf.py [speed] [memory] [simulation] [reference] [fresh]   (by default speed; fresh takes minutes)
 """
 
 import json
@@ -9,14 +9,14 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure
+from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure, ratio, released_python
 from scripts.studies.afbf_fields import ESTIMATORS, peer_field, random_model, scores
 
 import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from texinfer.afbf import AfbfModel, fit_afbf, model_variogram, simulate_afbf, spectrum, variogram
+from texinfer.afbf import AfbfModel, fit_afbf, model_variogram, simulate_afbf, spectrum, variogram, whittle
 from texinfer.afbf.model import split
 from texinfer.data import Array
 
@@ -35,14 +35,22 @@ def speed() -> None:
 
     def first_fit_of_its_shape() -> None:
         spectrum.bins_for.cache_clear()
+        whittle._series.cache_clear()
         fit_afbf(field[:512, :512])
 
     figure("default fit, 512^2, with its tables", best_time(first_fit_of_its_shape), "s", at_most=2.5)
     figure("variogram fit, 1024^2", best_time(lambda: fit_afbf(field, method="variogram")), "s", at_most=0.3)
     ours, peer = best_time(lambda: simulate_afbf(model, (1024, 1024))), best_time(lambda: peer_field(model, 0), 2)
-    figure("simulation, 1024^2, 8 pieces", ours, "s")
-    figure("PyAFBF, the same functions", peer, "s")
-    figure("speed-up", peer / ours, "x", at_least=8)
+    ratio("simulate afbf, 1024^2, 8 pieces", ours, "PyAFBF", peer, at_least=20)
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(source := Path(folder, "field.npy"), field)
+        words = ["fit-afbf", source, "--tile", 128, "--step", 128, "--threads", 1, "-o", Path(folder, "fit.h5")]
+        ours = command_cost(*TEXINFER, *words, repeats=2)[0]
+        released = command_cost(*released_python(), "-m", "texinfer", *words, repeats=2)[0]
+    ratio("fit-afbf --tile 128 --step 128, 1024^2", ours, "the release", released, at_least=2.5)
+
+
+def memory() -> None:
     with tempfile.TemporaryDirectory() as folder:
         large, fit, new = (Path(folder, name) for name in ("large.h5", "fit.h5", "new.h5"))
         for name, words in {
@@ -106,6 +114,6 @@ def fresh() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in (speed, simulation, reference, fresh):
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+    for part in (speed, memory, simulation, reference, fresh):
+        if part.__name__ in (sys.argv[1:] or ["speed"]):
             part()

@@ -39,4 +39,4 @@ def scores(field: Array, truth: Array, estimator: str, pieces: int) -> tuple[flo
     else:
         fit = fit_afbf(field, sampling="point" if estimator == "point" else "sensor")
         coverage = np.mean((fit.hurst_lower <= truth) & (truth <= fit.hurst_upper))
-    return 100 * float(np.mean(abs(fit.hurst - truth))), float(coverage), fit.doubtful
+    return 100 * float(np.mean(abs(fit.hurst - truth))), float(coverage), fit.doubtful or bool(fit.bends)

@@ -47,3 +47,30 @@ def test_mistakes_are_named(cli):
     cli.refuses(f"{FIELD} | simulate afbf", "run fit-afbf first")
     cli.refuses("simulate afbf --topothesy 1", "--hurst", code=2)
     cli.refuses("simulate afbf --hurst 0.5 --shape 10000000", "memory", "--shape")
+
+
+def test_a_mask_is_an_image_or_an_outline_on_the_whole_picture(cli):
+    cli(f"{FIELD} -o field.npy")
+    np.save("mask.npy", np.tile(np.arange(128) >= 64, (96, 1)).astype(np.uint8))
+    Path("mask.geojson").write_text('{"type":"Polygon","coordinates":[[[64,0],[128,0],[128,96],[64,96],[64,0]]]}')
+    for mask in ("mask.npy", "mask.geojson"):
+        cli(f"fit-afbf field.npy --mask {mask} --region 0:64,32:128 --tile 64 --pieces 1 --spacing 0.1 -o fit.h5")
+        with h5py.File("fit.h5") as record:
+            assert np.isnan(record["afbf/maps/doubtful/data"][:]).tolist() == [[True, False]]
+    assert "tiles of 64 pixels" in cli("fit-afbf field.npy --mask mask.npy --pieces 1 -o fit.h5").err
+
+
+def test_the_band_is_printed_and_needs_a_pixel_size(cli):
+    assert "0.2 to 2 cycles per mm" in cli(f"{FIELD} | fit-afbf --spacing 0.1 --band 0.2,2 -o fit.h5").err
+    cli.refuses(f"{FIELD} | fit-afbf --band 0.2,2", "--spacing")
+
+
+def test_the_x_ray_image_is_taken_after_project(cli, samples):
+    cli(f"project {samples}/voi.nii.gz --region 0:48,0:48,0:48 -o x.h5")
+    cli("convert x.h5 x.npy")
+    cli("fit-afbf x.h5 --pieces 1 -o fit.h5")
+    cli("report fit.h5 -o fit.html")
+    for line in ("simulate noise x.h5 --method rpn", "simulate afbf fit.h5"):
+        cli(f"{line} -o new.npy")
+        assert np.load("new.npy").shape == np.load("x.npy").shape
+        assert np.load("new.npy").mean() == pytest.approx(np.load("x.npy").mean(), rel=0.01)

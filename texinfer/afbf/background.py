@@ -10,6 +10,7 @@ _QUIET = 0.1  # a block with under this share of the tissue's roughness is flat
 _LEVEL_BAND = 0.04  # of the range of grey levels
 _PLATEAUS = ((0.15, 0.75), (0.02, 0.35))  # the least share of the image, and the most roughness beside the rest
 _FEWEST_PLATEAU_BLOCKS = 4
+_STEEP = 4.0  # times the median slope of the tissue's blocks
 
 
 def background_mask(picture: Array, inside: Array | None = None) -> Array:
@@ -34,6 +35,25 @@ def background_mask(picture: Array, inside: Array | None = None) -> Array:
     mask = flat.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: picture.shape[0], : picture.shape[1]]
     mask |= _padding(picture)[:, None] | _padding(picture.T)
     return mask if inside is None else mask & inside
+
+
+def with_skin_line(background: Array, picture: Array, inside: Array | None) -> Array:
+    """The background, and the steep blocks joined to it, where the breast thins out."""
+    from scipy import ndimage
+
+    rows, columns = (np.minimum(np.arange(0, side, _BLOCK), side - _BLOCK) for side in picture.shape)
+
+    def blocks(values: Array) -> Array:
+        return np.lib.stride_tricks.sliding_window_view(values, (_BLOCK, _BLOCK))[np.ix_(rows, columns)]
+
+    air = blocks(background).any(axis=(2, 3))
+    tissue = ~air if inside is None else ~air & blocks(inside).all(axis=(2, 3))
+    if not air.any() or not tissue.any():
+        return background
+    slopes = np.hypot(*(blocks(picture).sum(axis=axis) @ (np.arange(_BLOCK) - (_BLOCK - 1) / 2) for axis in (2, 3)))
+    steep = tissue & (slopes > _STEEP * np.median(slopes[tissue]))
+    skin = ndimage.binary_propagation(air, np.ones((3, 3)), air | steep) & steep
+    return background | skin.repeat(_BLOCK, axis=0).repeat(_BLOCK, axis=1)[: picture.shape[0], : picture.shape[1]]
 
 
 def _roughness(blocks: Array) -> Array:

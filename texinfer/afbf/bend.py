@@ -7,7 +7,7 @@ import numpy as np
 from texinfer.data import Array
 
 _LEAST_BEND = 0.15  # of the Hurst value
-_STANDARD_ERRORS = 3.5
+_STANDARD_ERRORS = 3.0
 _RINGS_AN_OCTAVE = 3
 _ITERATIONS = 5
 
@@ -33,12 +33,13 @@ class Bend:
 
 
 def find_bend(frequency: Array, ratio: Array, weights: Array, field_share: Array, lowest: float) -> Bend:
-    """Let the slope change at the band's geometric middle, by a gamma regression of each bin's `ratio` to the fit.
+    """Let the slope change a third of the way up the band's octaves, by a gamma regression of each bin's `ratio`.
 
-    The level, the slope, the blur and the noise are free to follow. `lowest` is the least frequency that counts.
+    Tissue levels off at the coarse end, and the sensor could explain a bend at the fine one. The level, the slope, the
+    blur and the noise are free to follow. `lowest` is the least frequency that counts.
     """
-    middle = float(np.sqrt(max(lowest, frequency.min()) * frequency.max()))
-    x = np.log(frequency / middle)
+    hinge = float(max(lowest, frequency.min()) ** (2 / 3) * frequency.max() ** (1 / 3))
+    x = np.log(frequency / hinge)
     field = field_share * np.array([2 * np.minimum(x, 0), np.ones_like(x), x, (frequency / frequency.max()) ** 2])
     design = np.vstack([field, 1 - field_share])
     covariance = np.linalg.inv((design * weights) @ design.T + 1e-2 * np.eye(len(design)))
@@ -46,7 +47,7 @@ def find_bend(frequency: Array, ratio: Array, weights: Array, field_share: Array
     for _ in range(_ITERATIONS):
         residuals = np.minimum(ratio * np.exp(-np.clip(coefficients @ design, -30, 30)) - 1, 10)
         coefficients += covariance @ (design @ (weights * residuals) - 1e-2 * coefficients)
-    return Bend(float(coefficients[0]), float(np.sqrt(covariance[0, 0])), middle)
+    return Bend(float(coefficients[0]), float(np.sqrt(covariance[0, 0])), hinge)
 
 
 def in_rings(frequency: Array, ratio: Array, weights: Array, density: Array) -> RadialSpectrum:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from texinfer.afbf.background import background_mask
+from texinfer.afbf.background import background_mask, with_skin_line
 from texinfer.afbf.band import band_in_pixels
 from texinfer.afbf.contrast import with_contrast
 from texinfer.afbf.model import either_side, features, piece_centres, piece_edges
@@ -101,7 +101,8 @@ def fit_afbf(
     background = background_mask(picture, inside)
     tiles, maps, doubts = None, None, []
     if tile:
-        tiles, maps, statistics, region = fit_tiles(image, background, inside, settings, tile, step or tile // 2)
+        unusable = with_skin_line(background, picture, inside)
+        tiles, maps, statistics, region = fit_tiles(image, unusable, inside, settings, tile, step or tile // 2)
         if tiles.doubtful == tiles.fitted:
             doubts.append("every tile is doubtful, so the pooled fit is too; try a larger --tile, or a --mask")
     else:

@@ -91,7 +91,7 @@ class AfbfFit(DirectionalFeatures):
     hurst_mean_low: float | None = None
     hurst_mean_high: float | None = None
     misfit: float | None = None
-    bend: float | None = None  # the Hurst value in the finer half of the band, less that in the coarser half
+    bend: float | None = None  # the Hurst value in the finer two thirds of the band's octaves, less the rest
     bend_error: float | None = None
     bends: bool | None = None
     band_low: float | None = None  # cycles per mm

@@ -23,7 +23,7 @@ _ALIAS_SHARES = (1.0, 0.3, 0.0)
 _MOST_BLUR = 4.0
 _FEWEST_SMOOTH_PIECES = 8
 _NEGLIGIBLE_WEIGHT = 1e-3
-_FEWEST_CYCLES = 4  # across the picture; coarser bins are too few to place the middle of a band
+_FEWEST_CYCLES = 4  # across the picture; coarser bins are too few to place a bend
 
 
 @dataclass(frozen=True, eq=False)

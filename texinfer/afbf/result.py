@@ -38,18 +38,32 @@ class AfbfFit(DirectionalFeatures):
 
     Attributes
     ----------
-    hurst_mean, hurst_index, hurst_range : float
-        The Hurst function's mean over the directions, its least value and its range.
+    hurst_mean, hurst_index, hurst_range, hurst_sd, hurst_tv : float
+        The Hurst function's mean over the directions, its least value, range, standard deviation and total variation.
     hurst_mean_low, hurst_mean_high : float or None
         A nominal 95 % interval for the mean.
+    topothesy_sd, topothesy_tv : float
+        Of the topothesy over its mean.
+    piece_edges, piece_hurst, piece_topothesy, pieces
+        The step functions, and the number of pieces with the most evidence.
     angles, hurst, topothesy : (180,) arrays
-        Both functions. The Whittle method adds intervals, as `hurst_lower` and so on.
+        Both functions, degree by degree.
+    hurst_lower, hurst_upper, topothesy_lower, topothesy_upper : (180,) arrays or None
+        The Whittle method's nominal 95 % intervals.
     doubtful, determined, bends : bool
         Whether a check failed; whether the data fix the Hurst function; whether it depends on the band.
-    lowest_frequency, highest_frequency : float or None
-        The band in cycles a pixel. With a pixel size, `band_low` and `band_high` give it in cycles per mm.
-    outer_scale : float or None
-        The lag at which the variogram of `model` levels off, so that simulations have the image's contrast.
+    misfit, coarse_ratio, variogram_error, background_share, bend, bend_error
+        What the checks measured.
+    lowest_frequency, highest_frequency, band_low, band_high : float or None
+        The band in cycles a pixel, and with a pixel size in cycles per mm.
+    mean, trend, outer_scale
+        The image's mean and plane, and the lag at which its variogram levels off. They give `model` its contrast.
+    noise_variance, blur_variance, alias_share : float
+        The sensor.
+    lags, variogram, variogram_fit, spectrum
+        The semi-variogram and the spectrum, of the image and of the fit.
+    method, sampling, length, logged, shape
+        The settings, whether the log of the values was fitted, and the image's rows and columns.
     tiles, maps
         Of a fit on tiles: their counts, functions and quartiles, and an image of each feature.
 

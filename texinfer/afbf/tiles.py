@@ -103,9 +103,8 @@ def _quartiles(values: list[float]) -> Quartiles:
 
 def _remark(tiles: Tiles) -> None:
     if tiles.background:
-        note(
-            f"left out {tiles.background} of {tiles.background + tiles.fitted} tiles, which hold flat background or a skin line"
-        )
+        total = tiles.background + tiles.fitted
+        note(f"left out {tiles.background} of {total} tiles, which hold flat background or a skin line")
     if 0 < tiles.doubtful < tiles.fitted:
         blank = f", and the {tiles.undetermined} that the data do not determine are NaN" * bool(tiles.undetermined)
         warn(

@@ -1,11 +1,13 @@
-"""Imaging biomarkers from a cohort of tumours of any shape, and their link to survival."""
+"""Imaging biomarkers from a cohort of tumours of any shape, and their link to an outcome."""
 
 from texinfer.qib.assessment import Assessment, assess
 from texinfer.qib.cohort import Cohort, tumour
 from texinfer.qib.features import Features, extract, extract_texture, score_new
+from texinfer.qib.logistic import Responses
 from texinfer.qib.model import FitOptions
 from texinfer.qib.simulate import simulate_like, simulate_paper_cohort, simulate_tumours
 from texinfer.qib.survival import Outcomes, fit_cox
+from texinfer.qib.validation import Validation, validate
 
 __all__ = [
     "Assessment",
@@ -13,6 +15,8 @@ __all__ = [
     "Features",
     "FitOptions",
     "Outcomes",
+    "Responses",
+    "Validation",
     "assess",
     "extract",
     "extract_texture",
@@ -22,4 +26,5 @@ __all__ = [
     "simulate_paper_cohort",
     "simulate_tumours",
     "tumour",
+    "validate",
 ]

@@ -21,11 +21,12 @@ class Sample:
 
     indices: Array  # (n_j, 3) whole steps from the centroid along R, A and S
     values: Array
+    affine: Array  # from those indices to the patient
 
 
 def lattice_spacing(tumours: Sequence[Image], chosen: Sequence[float] | None = None) -> Array:
     """The step along R, A and S in mm: the cohort's coarsest voxel size, unless one is `chosen`."""
-    turned = [_in_ras_order(tumour) for tumour in tumours]
+    turned = [in_ras_order(tumour) for tumour in tumours]
     extended = np.array([np.array(data.shape) > 1 for data, _ in turned])
     if (extended != extended[0]).any():
         warn("the images do not all extend along the same axes (a slice among volumes, or slices in different planes)")
@@ -44,11 +45,11 @@ def lattice_spacing(tumours: Sequence[Image], chosen: Sequence[float] | None = N
 
 def on_lattice(tumour: Image, spacing: Array) -> Sample:
     """Each lattice point takes the value of the voxel that it falls in."""
-    data, axes = _in_ras_order(tumour)
+    data, axes = in_ras_order(tumour)
     inside = np.isfinite(data)
     voxels = np.argwhere(inside)
     centroid = voxels.mean(axis=0)
-    to_voxels = _voxels_a_step(axes, spacing, np.array(data.shape) > 1)
+    to_voxels = voxels_a_step(axes, spacing, np.array(data.shape) > 1)
     corners = np.array(list(itertools.product(*zip(voxels.min(axis=0) - 1, voxels.max(axis=0) + 1, strict=True))))
     reach = np.linalg.solve(to_voxels, (corners - centroid).T)
     low, high = np.floor(reach.min(axis=1)), np.ceil(reach.max(axis=1))
@@ -57,7 +58,20 @@ def on_lattice(tumour: Image, spacing: Array) -> Sample:
     read = np.floor(centroid + indices @ to_voxels.T + _HALF_UP).astype(int)
     kept = ((read >= 0) & (read < data.shape)).all(axis=1)
     kept[kept] = inside[tuple(read[kept].T)]
-    return Sample(indices[kept], data[tuple(read[kept].T)].astype(float))
+    on_voxels = (to_voxels == np.round(to_voxels)).all(axis=1)  # along these axes, points read voxels' centres
+    affine = placed_lattice(tumour, axes, to_voxels, on_voxels * (np.floor(centroid + _HALF_UP) - centroid))
+    return Sample(indices[kept], data[tuple(read[kept].T)].astype(float), affine)
+
+
+def placed_lattice(tumour: Image, axes: Array, to_voxels: Array, origin: Array) -> Array:
+    """The affine of a lattice whose steps, and whose `origin` from the centroid, are in voxels of `in_ras_order`."""
+    affine, count = np.eye(4), tumour.data.ndim
+    centroid = tumour.affine[:3, :count] @ np.argwhere(np.isfinite(tumour.data)).mean(axis=0) + tumour.affine[:3, 3]
+    affine[:3, :3], affine[:3, 3] = axes @ to_voxels, centroid + axes @ origin
+    absent = np.flatnonzero(~axes.any(axis=0))
+    normals = np.linalg.svd(axes)[0][:, 3 - len(absent) :]
+    affine[:3, absent] = normals * np.where(normals[absent, range(len(absent))] < 0, -1, 1)
+    return affine
 
 
 def coverage(samples: Sequence[Sample]) -> tuple[Array, Array]:
@@ -70,7 +84,7 @@ def coverage(samples: Sequence[Sample]) -> tuple[Array, Array]:
     return counts, corner
 
 
-def _in_ras_order(tumour: Image) -> tuple[Array, Array]:
+def in_ras_order(tumour: Image) -> tuple[Array, Array]:
     """The voxels as a volume whose axes lie closest to R, A and S, and each axis's step through space as a column."""
     count = tumour.data.ndim
     directions = np.zeros((3, 3))
@@ -82,7 +96,7 @@ def _in_ras_order(tumour: Image) -> tuple[Array, Array]:
     return np.flip(data, tuple(np.flatnonzero(reversed_axes).tolist())), np.where(reversed_axes, -axes, axes)
 
 
-def _voxels_a_step(axes: Array, spacing: Array, extended: Array) -> Array:
+def voxels_a_step(axes: Array, spacing: Array, extended: Array) -> Array:
     """The matrix from lattice to voxel indices. A tilted slice is laid flat first, or the lattice would miss it."""
     matrix, block = np.eye(3), np.ix_(extended, extended)
     if extended.any():

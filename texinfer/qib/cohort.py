@@ -14,7 +14,21 @@ _IDS_LISTED = 8
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """`tumours[tracer][j]` is the image of patient `ids[j]`, NaN outside the tumour, as `tumour` makes it."""
+    """Patients and their tumours.
+
+    Parameters
+    ----------
+    ids : tuple of str
+        A different name for each patient.
+    tumours : dict of str to list of Image
+        For each tracer, the patients' images in the order of `ids`, NaN outside the tumour, as `tumour` makes them.
+
+    Examples
+    --------
+    >>> image = Image.from_spacing(np.ones((4, 4, 4)), 2)
+    >>> Cohort(("P1",), {"pet": [tumour(image, image.data > 0)]}).ids
+    ('P1',)
+    """
 
     ids: tuple[str, ...]
     tumours: dict[str, list[Image]]
@@ -32,7 +46,26 @@ class Cohort:
 
 
 def tumour(image: Image, mask: Array) -> Image:
-    """The image's finite voxels within `mask`, NaN elsewhere, cut to their box and a margin of one voxel."""
+    """Cut a tumour out of an image.
+
+    Parameters
+    ----------
+    image : Image
+        A curve, a picture or a volume.
+    mask : array
+        Of the image's shape, and not 0 in the tumour.
+
+    Returns
+    -------
+    Image
+        The finite voxels within the mask and NaN elsewhere, cut to their box and a margin of one voxel.
+
+    Examples
+    --------
+    >>> image = Image.from_spacing(np.arange(8.0), 1)
+    >>> tumour(image, image.data >= 6).data.tolist()
+    [nan, 6.0, 7.0]
+    """
     if mask.shape != image.data.shape or mask.ndim > 3:
         raise InputError(f"the mask has shape {mask.shape} and the image {image.data.shape}; they must be equal")
     if not mask.any():

@@ -8,7 +8,7 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError, note, warn
 from texinfer.qib import alignment, likelihood, selection
 from texinfer.qib.basis import SPARE, Basis, lattice_basis
-from texinfer.qib.model import FitOptions, Model, Search, knot_scale
+from texinfer.qib.model import WILL_NOT_REPRODUCE, FitOptions, Model, Search, extreme_signs, knot_scale
 
 _MAX_BASIS = 256
 _DAMPING = 1e-3
@@ -103,9 +103,7 @@ def _components(loadings: Array, basis: Basis) -> tuple[Array, Array]:
     """Orthonormal coefficients (K, H), signed so that each function's extreme is positive, and their variances."""
     _, deviations, directions = np.linalg.svd(loadings, full_matrices=False)
     functions = basis.values[:, : loadings.shape[1]] @ directions.T
-    # The first of near ties decides: on a symmetric domain rounding would.
-    extremes = (np.abs(functions) >= (1 - 1e-6) * np.abs(functions).max(axis=0)).argmax(axis=0)
-    return directions.T * np.sign(functions[extremes, range(len(extremes))]), deviations**2
+    return directions.T * extreme_signs(functions), deviations**2
 
 
 def _warn_of_limits(model: Model, options: FitOptions, largest: int, patients: int, label: str) -> None:
@@ -115,15 +113,14 @@ def _warn_of_limits(model: Model, options: FitOptions, largest: int, patients: i
         warn(f"{label}the fit had not converged after {selection.FINAL_STEPS} steps{remedy}")
     if options.basis is None and model.n_basis == largest and rank:
         warn(
-            f"{label}K reached its cap of {largest}, as it does when noise is spatially correlated; "
-            "raise --max-basis, or fix K with --basis"
+            f"{label}K reached its cap of {largest}, as it does when noise is spatially correlated; {WILL_NOT_REPRODUCE}"
         )
     if options.components is not None:
         if rank < options.components:
             warn(f"{label}only {rank} of the {options.components} components asked for raise the likelihood")
     elif rank == patients:
-        warn(f"{label}H reached its cap of {rank}, the number of patients; fix it with --components")
+        warn(f"{label}H reached its cap of {rank}, the number of patients; {WILL_NOT_REPRODUCE}")
     elif rank == options.max_components and options.method == "default":
-        warn(f"{label}H reached its cap of {rank}; raise --max-components, or fix H with --components")
+        warn(f"{label}H reached its cap of {rank}; {WILL_NOT_REPRODUCE}")
     elif not rank:
         warn(f"{label}the tumours share no pattern that AIC keeps, so the mean is the only feature")

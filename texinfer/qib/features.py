@@ -1,101 +1,248 @@
-"""A cohort's features: by a new decomposition, by a saved one, or by the texture baseline."""
+"""A cohort's features: by a new fit, by a saved one, or by the texture baseline."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from texinfer.core.parallel import thread_map
 from texinfer.data import MM, Array, Image
-from texinfer.errors import InputError, warn
-from texinfer.qib import alignment
+from texinfer.errors import InputError, require_positive, warn
+from texinfer.qib import alignment, masks
 from texinfer.qib.cohort import Cohort, listed
-from texinfer.qib.model import FitOptions, Model, in_union, scores
+from texinfer.qib.fitted import ComponentCorrelations, component_correlations, patient_image
+from texinfer.qib.model import WILL_NOT_REPRODUCE, FitOptions, Model, Placement, in_union, scores
+from texinfer.qib.scaled import ScaledModel, Scored, fit_scaled, score_scaled
 from texinfer.qib.texture import texture_features
 
 _MUCH_OUTSIDE = 0.1  # of a new tumour's points
+_FEW_KEPT = 0.25  # of a tumour's voxels
 _FEWEST_TO_DOMINATE = 5  # among fewer patients, one nearly always holds half of a score
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Features:
-    """With several tracers, `means` has a column for each, and their `scores` stand side by side."""
+    """Each patient's features, and the fit that scores further patients.
 
-    method: str  # default, paper or texture
+    Attributes
+    ----------
+    method : str
+        "scaled", "default", "paper" or "texture".
+    n_patients : int
+        The number N of patients.
+    n_basis, sigma2 : int, float or None
+        For a single tracer, the number of basis functions and the noise variance. "scaled" has no `sigma2`.
+    n_components : int or None
+        The number H of scores, over all tracers.
+    fits : str or None
+        With several tracers, those three for each, as a sentence.
+    bins, bin_width : int, float or None
+        The texture baseline's number of grey levels, or their width.
+    largest : bool
+        Only the largest piece of each mask was used.
+    resample : tuple of float or None
+        The voxel size in mm to which qib-extract resampled the images.
+    ids : (N) array
+        The patients.
+    feature_names, features : (F) array, (N, F) array
+        The table of all features. With several tracers, a name is TRACER.NAME.
+    means, volumes : (N) arrays
+        Of each mask's own voxels. With several tracers, they have a column for each.
+    volume_unit : str or None
+        "ml", or "mm^2" for pictures.
+    scores : (N, H) array
+        The tracers' scores side by side, or the texture features.
+    n_voxels : array
+        Like `means`: each tumour's voxels, or for "default" and "paper" its lattice points.
+    outside_share : array or None
+        Like `means`: the fraction of a new tumour's points that no training tumour covered.
+    models, scaled : dict
+        By tracer, the fit of "default" or "paper", or that of "scaled" with its `agreement` between halves.
+    placements : dict or None
+        By tracer, what `fitted_image` needs of each patient.
+    component_correlations : ComponentCorrelations or None
+        With several tracers, the `correlation` of each `first` component function with each `second`.
+    """
+
+    method: str
     n_patients: int
-    n_basis: int | None = None  # these two are given for a single tracer
+    n_basis: int | None = None
     sigma2: float | None = None
     n_components: int | None = None
     bins: int | None = None
-    fits: str | None = None  # with several tracers, those three for each, as a sentence
-    ids: Array  # (N)
-    means: Array  # (N)
-    scores: Array  # (N, H), or the texture features
-    feature_names: Array  # (F), as TRACER.NAME if there are several tracers
-    features: Array  # (N, F): each tracer's mean and scores
-    n_voxels: Array  # like `means`: each tumour's points
-    outside_share: Array | None = None  # like `means`: the share of them that no training tumour covered
-    models: dict[str, Model] = field(default_factory=dict)  # by tracer
+    bin_width: float | None = None
+    largest: bool = False
+    resample: tuple[float, ...] | None = None
+    volume_unit: str | None = None
+    fits: str | None = None
+    ids: Array
+    means: Array
+    volumes: Array | None = None
+    scores: Array
+    feature_names: Array
+    features: Array
+    n_voxels: Array
+    outside_share: Array | None = None
+    models: dict[str, Model] = field(default_factory=dict)
+    scaled: dict[str, ScaledModel] | None = None
+    placements: dict[str, Placement] | None = None
+    component_correlations: ComponentCorrelations | None = None
+
+    def fitted_image(self, patient: str, tracer: str | None = None) -> Image:
+        """A patient's image as the components describe it, in the patient's own space.
+
+        It fills the tumour's ellipsoid for "scaled", else the union of the training tumours, and is 0 beyond.
+        `tracer` is needed if there are several.
+        """
+        models: Mapping[str, Model | ScaledModel] = self.scaled or self.models
+        if not models:
+            raise InputError("texture features have no fitted image; use --method scaled")
+        if not self.placements:
+            raise InputError("the record is from a release that did not place its patients; score them with --model")
+        if patient not in (ids := self.ids.tolist()):
+            raise InputError(f"there is no patient {patient}; the patients are {listed(ids)}")
+        if (name := tracer or next(iter(models))) not in models or (not tracer and len(models) > 1):
+            raise InputError(f"choose one of {listed(list(models))} with --tracer")
+        start = sum(models[other].n_components for other in list(models)[: list(models).index(name)])
+        own = self.scores[ids.index(patient), start : start + models[name].n_components]
+        return patient_image(models[name], self.placements[name], ids.index(patient), own)
 
 
 def extract(cohort: Cohort, options: FitOptions | None = None) -> Features:
-    """Find the spatial patterns that a cohort's tumours share, and give each patient a mean and a score for each.
+    """Find the spatial patterns that a cohort's tumours share, and give each patient a score for each.
 
     Each tracer is fitted alone. Scores from different fits are not comparable: use `score_new` for later patients.
-    """
-    from texinfer.qib.decomposition import decompose  # late, so that scoring needs no Numba
 
+    Parameters
+    ----------
+    cohort : Cohort
+        The tumours, with voxel sizes in mm.
+    options : FitOptions, optional
+        For a real cohort, give `FitOptions(method="scaled")`.
+
+    Returns
+    -------
+    Features
+
+    Examples
+    --------
+    >>> from texinfer.qib import simulate_tumours
+    >>> cohort, _ = simulate_tumours(size=(30, 30, 30), patterns=1, seed=1)
+    >>> extract(cohort, FitOptions(method="scaled", components=1)).feature_names.tolist()
+    ['volume', 'mean', 'sd', 'core', 'gradient', 'saddle', 'score_1']
+    """
     options = options or FitOptions()
-    if len(cohort.ids) < 2:
-        raise InputError("a fit needs at least 2 patients; score a single one with --model")
-    spacings = {name: alignment.lattice_spacing(images, options.lattice) for name, images in cohort.tumours.items()}
-    samples = {name: _aligned(cohort, name, spacing) for name, spacing in spacings.items()}
-    models = {name: decompose(samples[name], spacings[name], options, _label(cohort, name)) for name in samples}
-    result = _scored(cohort, samples, models, options.method)
+    cohort, ids = masks.with_pieces_checked(cohort, options.largest), np.array(cohort.ids)
+    if options.method == "scaled":
+        parts = {name: fit_scaled(ids, x, options, _label(cohort, name)) for name, x in cohort.tumours.items()}
+        result = _scaled(cohort, parts)
+    else:
+        from texinfer.qib.decomposition import decompose  # late, so that the other methods need no Numba
+
+        if len(ids) < 2:
+            raise InputError("a fit needs at least 2 patients; score a single one with --model")
+        spacings = {name: alignment.lattice_spacing(x, options.lattice) for name, x in cohort.tumours.items()}
+        samples = {name: _aligned(cohort, name, spacing) for name, spacing in spacings.items()}
+        models = {name: decompose(samples[name], spacings[name], options, _label(cohort, name)) for name in samples}
+        result = _decomposed(cohort, samples, models, options.method)
     _warn_of_dominance(result)
-    return result
+    return replace(result, largest=options.largest)
 
 
 def score_new(cohort: Cohort, fitted: Features) -> Features:
-    """The features of new patients, from what `extract` or `extract_texture` returned for others."""
-    if fitted.bins:
-        return extract_texture(cohort, bins=fitted.bins)
-    if len(fitted.models) == len(cohort.tumours) == 1:
-        cohort = Cohort(cohort.ids, dict(zip(fitted.models, cohort.tumours.values(), strict=True)))
-    if not fitted.models.keys() <= cohort.tumours.keys():
+    """Give new patients the features of a saved fit.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        One or more new patients, with the fit's tracers.
+    fitted : Features
+        What `extract` or `extract_texture` returned for other patients.
+
+    Returns
+    -------
+    Features
+        Their scores compare with those of `fitted`.
+
+    Examples
+    --------
+    >>> from texinfer.qib import simulate_tumours
+    >>> old, new = (simulate_tumours(patients=n, size=(30, 30, 30), seed=n)[0] for n in (30, 2))
+    >>> score_new(new, extract(old, FitOptions(method="scaled", components=2))).scores.shape
+    (2, 2)
+    """
+    if fitted.method == "texture":
+        return extract_texture(cohort, bins=fitted.bins or 256, bin_width=fitted.bin_width, largest=fitted.largest)
+    tracers = list(fitted.scaled or fitted.models)
+    if len(tracers) == len(cohort.tumours) == 1:
+        cohort = Cohort(cohort.ids, dict(zip(tracers, cohort.tumours.values(), strict=True)))
+    if not set(tracers) <= cohort.tumours.keys():
         raise InputError(
-            f"the model is of {', '.join(fitted.models)}, but the cohort has {', '.join(cohort.tumours)}; "
+            f"the model is of {', '.join(tracers)}, but the cohort has {', '.join(cohort.tumours)}; "
             "name the image columns as in the training table"
         )
+    cohort = masks.with_pieces_checked(Cohort(cohort.ids, {x: cohort.tumours[x] for x in tracers}), fitted.largest)
+    ids = np.array(cohort.ids)
+    if fitted.scaled:
+        parts = {
+            x: score_scaled(ids, cohort.tumours[x], model, _label(cohort, x)) for x, model in fitted.scaled.items()
+        }
+        return replace(_scaled(cohort, parts), largest=fitted.largest)
     samples, shares = {}, []
     for name, model in fitted.models.items():
         samples[name] = _aligned(cohort, name, model.spacing)
         shares.append(np.array([1 - in_union(model, sample).mean() for sample in samples[name]]))
-        _check_reach(np.array(cohort.ids), shares[-1], model, _label(cohort, name))
-    return _scored(cohort, samples, fitted.models, fitted.method, _by_tracer(shares))
+        _check_reach(ids, shares[-1], model, _label(cohort, name))
+    result = _decomposed(cohort, samples, fitted.models, fitted.method)
+    return replace(result, outside_share=_by_tracer(shares), largest=fitted.largest)
 
 
-def extract_texture(cohort: Cohort, *, bins: int = 256) -> Features:
-    """The paper's baseline: 50 IBSI texture features of each tumour, on its own voxels."""
-    columns: dict[str, Array] = {}
+def extract_texture(
+    cohort: Cohort, *, bins: int = 256, bin_width: float | None = None, largest: bool = False
+) -> Features:
+    """The paper's baseline: 50 IBSI texture features of each tumour, on its own voxels.
+
+    Parameters
+    ----------
+    cohort : Cohort
+        The tumours. The features depend on the voxel size, so it should be the same for all.
+    bins : int
+        The number of grey levels that each tumour's range is cut into.
+    bin_width : float, optional
+        In place of `bins`, the width of a level in the images' unit. The levels' edges are its multiples.
+    largest : bool
+        Keep only the largest piece of each mask.
+
+    Returns
+    -------
+    Features
+
+    Examples
+    --------
+    >>> from texinfer.qib import simulate_tumours
+    >>> extract_texture(simulate_tumours(patients=2, size=(20, 20, 20))[0], bin_width=0.5).features.shape
+    (2, 50)
+    """
+    require_positive(bin_width=bin_width)
+    cohort, columns = masks.with_pieces_checked(cohort, largest), {}
     for tracer, images in cohort.tumours.items():
         _warn_of_unequal_voxels(images, _label(cohort, tracer))
-        rows = list(thread_map(partial(texture_features, bins=bins), [image.data for image in images], "texture"))
+        of_tumour = partial(texture_features, bins=bins, bin_width=bin_width)
+        rows = list(thread_map(of_tumour, [image.data for image in images], "texture"))
         columns |= {_prefix(cohort, tracer) + name: np.array([row[name] for row in rows]) for name in rows[0]}
     table = np.column_stack(list(columns.values()))
     if (undefined := np.isnan(table).any(axis=1)).any():
-        warn(f"some features are NaN for {listed(np.array(cohort.ids)[undefined])}: too few voxels, or of one value")
-    return Features(
+        warn(f"some features are NaN for {listed(np.array(cohort.ids)[undefined])}: too few voxels, or of one level")
+    return _features(
+        cohort,
+        columns,
         method="texture",
-        n_patients=len(cohort.ids),
-        bins=bins,
-        ids=np.array(cohort.ids),
-        means=_by_tracer([columns[_prefix(cohort, tracer) + "mean"] for tracer in cohort.tumours]),
+        bins=None if bin_width else bins,
+        bin_width=bin_width,
+        largest=largest,
         scores=table,
-        feature_names=np.array(list(columns)),
-        features=table,
-        n_voxels=_by_tracer([[np.isfinite(x.data).sum() for x in images] for images in cohort.tumours.values()]),
     )
 
 
@@ -110,40 +257,83 @@ def _aligned(cohort: Cohort, tracer: str, spacing: Array) -> list[alignment.Samp
     if (counts == 1).any():
         few = listed(np.array(cohort.ids)[counts == 1])
         warn(f"{_label(cohort, tracer)}the tumour of {few} holds one lattice point, so its scores are 0")
+    voxels = np.array([np.isfinite(image.data).sum() for image in cohort.tumours[tracer]])
+    if (coarse := counts < _FEW_KEPT * voxels).any():
+        kept = [f"{cohort.ids[j]} ({counts[j]:,} of {voxels[j]:,})" for j in np.flatnonzero(coarse)]
+        warn(
+            f"{_label(cohort, tracer)}the lattice of {' x '.join(f'{step:.3g}' for step in spacing)} mm keeps few of "
+            f"the voxels of {listed(kept)}, and their scores see no others; --method scaled needs no common voxel size"
+        )
     return samples
 
 
-def _scored(
-    cohort: Cohort,
-    samples: dict[str, list[alignment.Sample]],
-    models: dict[str, Model],
-    method: str,
-    outside_share: Array | None = None,
+def _decomposed(
+    cohort: Cohort, samples: dict[str, list[alignment.Sample]], models: dict[str, Model], method: str
 ) -> Features:
-    means, blocks, names = [], [], []
+    columns, blocks, placements = {}, [], {}
     for tracer, model in models.items():
-        means.append(np.array([sample.values.mean() for sample in samples[tracer]]))
-        blocks.append(np.array([scores(model, sample, centred=method == "default") for sample in samples[tracer]]))
-        prefix = f"{tracer}." * (len(models) > 1)
-        names += [f"{prefix}mean", *(f"{prefix}score_{h + 1}" for h in range(model.n_components))]
+        weights, offsets = zip(*(scores(model, x, centred=method == "default") for x in samples[tracer]), strict=True)
+        blocks.append(np.array(weights))
+        columns |= _named(cohort, tracer, {"mean": masks.own_means(cohort.tumours[tracer])}, blocks[-1])
+        from_corner = np.eye(4)
+        from_corner[:3, 3] = model.corner
+        affines = np.array([sample.affine @ from_corner for sample in samples[tracer]])
+        placements[tracer] = Placement(affines, np.array(offsets), np.ones(len(offsets)))
     only = next(iter(models.values())) if len(models) == 1 else None
     fits = [f"{name} has K {x.n_basis}, H {x.n_components}, sigma2 {x.sigma2:.4g}" for name, x in models.items()]
-    return Features(
+    return _features(
+        cohort,
+        columns,
         method=method,
-        n_patients=len(cohort.ids),
         n_basis=only.n_basis if only else None,
         sigma2=only.sigma2 if only else None,
         n_components=sum(model.n_components for model in models.values()),
         fits=None if only else "; ".join(fits),
-        ids=np.array(cohort.ids),
-        means=_by_tracer(means),
         scores=np.hstack(blocks),
-        feature_names=np.array(names),
-        features=np.hstack([np.column_stack(pair) for pair in zip(means, blocks, strict=True)]),
         n_voxels=_by_tracer([[len(sample.values) for sample in each] for each in samples.values()]),
-        outside_share=outside_share,
         models=models,
+        placements=placements,
+        component_correlations=component_correlations(models),
     )
+
+
+def _scaled(cohort: Cohort, parts: dict[str, Scored]) -> Features:
+    columns, models = {}, {tracer: part.model for tracer, part in parts.items()}
+    for (tracer, part), volumes in zip(parts.items(), masks.volumes_of(cohort)[0], strict=True):
+        own = {"volume": volumes, "mean": masks.own_means(cohort.tumours[tracer])}
+        columns |= _named(cohort, tracer, own | part.shapes, part.scores)
+    return _features(
+        cohort,
+        columns,
+        method="scaled",
+        n_basis=next(iter(models.values())).n_basis if len(models) == 1 else None,
+        n_components=sum(model.n_components for model in models.values()),
+        scores=np.hstack([part.scores for part in parts.values()]),
+        scaled=models,
+        placements={tracer: part.placement for tracer, part in parts.items()},
+        component_correlations=component_correlations(models),
+    )
+
+
+def _features(cohort: Cohort, columns: dict[str, Array], **fields: Any) -> Features:
+    """The method's own `fields`, with those that every method has."""
+    volumes, unit = masks.volumes_of(cohort)
+    voxels = [[np.isfinite(image.data).sum() for image in images] for images in cohort.tumours.values()]
+    return Features(
+        n_patients=len(cohort.ids),
+        volume_unit=unit,
+        ids=np.array(cohort.ids),
+        means=_by_tracer([masks.own_means(images) for images in cohort.tumours.values()]),
+        volumes=_by_tracer(volumes),
+        feature_names=np.array(list(columns)),
+        features=np.column_stack(list(columns.values())),
+        **{"n_voxels": _by_tracer(voxels)} | fields,
+    )
+
+
+def _named(cohort: Cohort, tracer: str, columns: dict[str, Array], weights: Array) -> dict[str, Array]:
+    columns = columns | {f"score_{h + 1}": column for h, column in enumerate(weights.T)}
+    return {_prefix(cohort, tracer) + name: column for name, column in columns.items()}
 
 
 def _by_tracer(columns: Sequence[Array | list]) -> Array:
@@ -170,7 +360,7 @@ def _check_reach(ids: Array, shares: Array, model: Model, label: str) -> None:
 
 
 def _warn_of_dominance(result: Features) -> None:
-    names = [name for name in result.feature_names if name.rpartition(".")[2] != "mean"]
+    names = [name for name in result.feature_names if name.rpartition(".")[2].startswith("score_")]
     squares = result.scores**2
     dominated = [
         f"{name} ({result.ids[column.argmax()]})"
@@ -178,10 +368,11 @@ def _warn_of_dominance(result: Features) -> None:
         if column.max() > column.sum() / 2
     ]
     if dominated and result.n_patients >= _FEWEST_TO_DOMINATE:
-        warn(f"one patient dominates {listed(dominated)}, holding over half of its sum of squares")
+        remedy = "check that image and its mask" if result.scaled else WILL_NOT_REPRODUCE
+        warn(f"one patient dominates {listed(dominated)}, holding over half of its sum of squares; {remedy}")
 
 
 def _warn_of_unequal_voxels(images: Sequence[Image], label: str) -> None:
     sizes = [np.sort(np.linalg.norm(x.affine[:3, : x.data.ndim], axis=0)) for x in images if x.unit == MM]
     if any(size.shape != sizes[0].shape or not np.allclose(size, sizes[0], rtol=0.01, atol=0) for size in sizes):
-        warn(f"{label}voxel sizes differ between patients, and texture features depend on them")
+        warn(f"{label}voxel sizes differ between patients, and texture features depend on them; give --resample MM")

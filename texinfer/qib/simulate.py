@@ -1,7 +1,7 @@
 """Cohorts with known scores and outcomes: the paper's design, lumpy 3D tumours, and draws from a fitted model."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError
 from texinfer.qib.cohort import Cohort
 from texinfer.qib.features import Features
+from texinfer.qib.fitted import support_of
+from texinfer.qib.model import Placement
+from texinfer.qib.scaled import ScaledModel
 
 _CENTRES = np.array([*((i / 5, k / 5) for i in range(1, 5) for k in range(1, 5)), (0.5, 0.5)])
 _MEDIAN_SURVIVAL = 24.0  # months
@@ -47,7 +50,36 @@ def simulate_paper_cohort(
     hazard_ratio: float = 2.5,
     seed: int = 0,
 ) -> tuple[Cohort, Truth]:
-    """The paper's study: cosines about `patterns` of 17 centres, with variances near `tau`, in elliptical masks."""
+    """The paper's 2D study: cosines about some of 17 centres, in elliptical masks.
+
+    Parameters
+    ----------
+    patients : int
+        The size of the cohort.
+    shape : tuple of int
+        The pixels that cover the unit square.
+    patterns : int
+        The number of cosines, up to 17.
+    tau : float
+        The mean variance of a score, 0.5 or more.
+    noise : float
+        The standard deviation of the white noise.
+    hazard_ratio : float
+        For one standard deviation of the first score.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    cohort : Cohort
+    truth : Truth
+        The true `scores`, and each patient's `time` in months and `event`.
+
+    Examples
+    --------
+    >>> simulate_paper_cohort(patients=5)[1].scores.shape
+    (5, 3)
+    """
     if not 0 <= patterns <= len(_CENTRES) or tau < 0.5:
         raise InputError(f"the paper's design has at most {len(_CENTRES)} patterns, and a tau of at least 0.5")
     _check_size(patients, np.array(shape, dtype=float), "--shape")
@@ -77,9 +109,35 @@ def simulate_tumours(
     hazard_ratio: float = 2.5,
     seed: int = 0,
 ) -> tuple[Cohort, Truth]:
-    """Lumpy ellipsoids of unequal size in a box (mm), which share smooth patterns about their centroids.
+    """Lumpy ellipsoids of unequal size in a box, which share smooth patterns about their centroids.
 
     The patterns depend on their number alone, so cohorts of different seeds are from one population.
+
+    Parameters
+    ----------
+    patients : int
+        The size of the cohort.
+    size, spacing : tuple of float
+        The sides of the box and of a voxel, in mm.
+    patterns : int
+        How many are shared: a hot core, a gradient, a saddle, and then waves.
+    noise : float
+        The standard deviation of the white noise.
+    hazard_ratio : float
+        For one standard deviation of the first score.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    cohort : Cohort
+    truth : Truth
+        The true `scores`, and each patient's `time` in months and `event`.
+
+    Examples
+    --------
+    >>> simulate_tumours(patients=2, size=(20, 20, 20))[0].ids
+    ('P001', 'P002')
     """
     sides = np.round(np.divide(size, spacing))
     _check_size(patients, sides, "--size or --spacing")
@@ -104,11 +162,40 @@ def simulate_tumours(
 def simulate_like(
     fitted: Features, *, patients: int | None = None, hazard_ratio: float = 2.5, seed: int = 0
 ) -> tuple[Cohort, Truth]:
-    """New tumours from a fit. Each has a training patient's mean and size, on the points that most tumours covered."""
-    if len(fitted.models) != 1:
+    """Draw new tumours from a fit. Each has a training patient's mean and size.
+
+    Parameters
+    ----------
+    fitted : Features
+        What `extract` returned for one tracer.
+    patients : int, optional
+        The size of the cohort; by default that of the fit.
+    hazard_ratio : float
+        For one standard deviation of the first score.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    cohort : Cohort
+        Balls for the scaled method; else each tumour lies on the points that most training tumours covered.
+    truth : Truth
+        The true `scores`, and each patient's `time` in months and `event`.
+
+    Examples
+    --------
+    >>> from texinfer.qib import FitOptions, extract
+    >>> fit = extract(simulate_tumours(size=(24, 24, 24))[0], FitOptions(method="scaled", components=2))
+    >>> simulate_like(fit, patients=4)[1].scores.shape
+    (4, 2)
+    """
+    if len(fitted.scaled or fitted.models) != 1:
         raise InputError("a simulation needs the components of one tracer; run qib-extract on one image column")
-    (model,) = fitted.models.values()
     patients = patients or fitted.n_patients
+    if fitted.scaled and fitted.placements:
+        (scaled,), (placement,) = fitted.scaled.values(), fitted.placements.values()
+        return _like_scaled(scaled, placement, fitted.means, patients, hazard_ratio, np.random.default_rng(seed))
+    (model,) = fitted.models.values()
     _check_size(patients, np.maximum(model.coverage.shape, _FEWEST_VOXELS).astype(float), "--patients")
     coverage = np.pad(model.coverage, [(int(side > 1),) * 2 for side in model.coverage.shape])
     distances = np.linalg.norm((np.argwhere(model.coverage) + model.corner) * model.spacing, axis=1)
@@ -124,6 +211,27 @@ def simulate_like(
 
     rng = np.random.default_rng(seed)
     return _cohort("fitted", paint, np.sqrt(model.eigenvalues), patients, np.sqrt(model.sigma2), hazard_ratio, rng)
+
+
+def _like_scaled(
+    model: ScaledModel, placement: Placement, means: Array, patients: int, hazard_ratio: float, rng: np.random.Generator
+) -> tuple[Cohort, Truth]:
+    """White noise makes up the variance that the patterns leave. All is in units of a training patient's sd."""
+    inside = support_of(model)
+    _check_size(patients, np.maximum(inside.shape, _FEWEST_VOXELS).astype(float), "--patients")
+    average = model.average[inside]
+    functions = model.components.data[inside] if model.components else np.empty((len(average), 0))
+    sigma2 = max(1 - average.var() - model.eigenvalues.sum(), 0.0)
+
+    def paint(rng: np.random.Generator, scores: Array) -> Image:
+        source, values = rng.integers(len(means)), np.full(inside.shape, np.nan)
+        pattern = average + functions @ scores + rng.normal(0, np.sqrt(sigma2), len(average))
+        values[inside] = means[source] + placement.scales[source] * pattern
+        steps = np.linalg.svd(placement.affines[source][:3, :3][:, model.used], compute_uv=False)
+        return Image.from_spacing(values, float(np.exp(np.log(steps).mean())))
+
+    cohort, truth = _cohort("fitted", paint, np.sqrt(model.eigenvalues), patients, 0, hazard_ratio, rng)
+    return cohort, replace(truth, sigma2=float(sigma2))
 
 
 def _check_size(patients: int, sides: Array, options: str) -> None:

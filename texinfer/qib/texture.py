@@ -16,14 +16,23 @@ _FLAT_COARSENESS = 1e6  # the manual's value for a region without differences
 Values = dict[str, float]
 
 
-def texture_features(tumour: Array, *, bins: int) -> Values:
-    """Of the finite voxels of `tumour`, with their range cut into `bins` equal grey levels."""
+def texture_features(tumour: Array, *, bins: int, bin_width: float | None = None) -> Values:
+    """Of the finite voxels of `tumour`, with their range cut into `bins` equal grey levels.
+
+    With a `bin_width`, the levels' edges are its multiples instead, and the lowest that is filled is level 1.
+    """
     if not 2 <= bins <= MAX_BINS:
         raise InputError(f"--bins is {bins}; choose from 2 to {MAX_BINS}")
     padded = np.pad(np.atleast_1d(tumour.squeeze()).astype(float), 1, constant_values=np.nan)
     places = np.flatnonzero(np.isfinite(padded))
     values = padded.ravel()[places]
-    levels = np.minimum(1 + np.floor(bins * (values - values.min()) / (np.ptp(values) or 1)), bins).astype(np.int64)
+    if bin_width:
+        levels = 1 + np.floor(values / bin_width) - np.floor(values.min() / bin_width)
+        if levels.max() > MAX_BINS:
+            raise InputError(f"--bin-width {bin_width:g} gives a tumour over {MAX_BINS:,} levels; choose wider bins")
+        levels, bins = levels.astype(np.int64), int(levels.max())
+    else:
+        levels = np.minimum(1 + np.floor(bins * (values - values.min()) / (np.ptp(values) or 1)), bins).astype(np.int64)
     grid = np.zeros(padded.size, np.int64)  # 0 outside the mask
     grid[places] = levels
     strides = np.cumprod((1, *padded.shape[:0:-1]))

@@ -28,6 +28,7 @@ ID_NAMES = ("id", "ids", "patient_id", "patient", "subject_id", "subject", "case
 
 _IMAGE_SUFFIXES = tuple(suffix for reader in READERS if reader.group == "image" for suffix in reader.suffixes)
 _PLAIN_COLUMNS = ["id", "image", "mask"]
+_FAULTS_LISTED = 10
 
 
 @dataclass
@@ -79,7 +80,7 @@ def id_column(table: Table) -> int:
 
 
 def refuse_faults(table: Table, ids: Sequence[str], faults: Sequence[list[str]]) -> None:
-    """Raise one error that lists each row's `faults`, and the ids that are empty or repeated."""
+    """Raise one error that lists the first rows' `faults`, and the ids that are empty or repeated."""
     first_line: dict[str, int] = {}
     lines, faulty = [], 0
     for name, line, own in zip(ids, table.lines.tolist(), faults, strict=True):
@@ -89,6 +90,10 @@ def refuse_faults(table: Table, ids: Sequence[str], faults: Sequence[list[str]])
             own = [f"the id is repeated from line {first_line[name]}", *own]
         faulty += bool(own)
         lines += [f"\n  {name or 'no id'} (line {line}): {fault}" for fault in own]
+    if len(lines) > _FAULTS_LISTED:
+        repeats = sum(map(bool, ids)) - len(first_line)
+        advice = f"; {repeats:,} rows repeat an id, so keep one row for each patient" if repeats else ""
+        lines[_FAULTS_LISTED:] = [f"\n  and {len(lines) - _FAULTS_LISTED:,} more{advice}"]
     if faulty:
         table.refuse(f"{faulty} of {len(ids)} rows {'is' if faulty == 1 else 'are'} faulty:{''.join(lines)}")
 

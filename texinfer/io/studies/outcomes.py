@@ -15,6 +15,7 @@ from texinfer.io.tables import Table, read_table
 from texinfer.io.tables.dates import days, looks_like_date
 from texinfer.io.tables.layout import is_number, key, name_and_unit
 from texinfer.qib.cohort import listed
+from texinfer.qib.screening import is_row_number
 from texinfer.qib.survival import Outcomes
 
 _TIME_NAMES = ("time", "survival_time", "duration")
@@ -23,8 +24,11 @@ _SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|stdev|min|max")
 _TIME_UNIT = re.compile("d|y|mo|(day|week|month|year|hour)s?")
 
 
-def read_features(source: str | Path, outcome_columns: Sequence[str] = ()) -> Record:
-    """A record, or a table of an id and numeric features as /qib. Outcomes in that table are not features."""
+def read_features(source: str | Path, outcome_columns: Sequence[str] = (), wanted: Sequence[str] = ()) -> Record:
+    """A record, or a table of an id and numeric features as /qib.
+
+    Outcomes in that table are not features. Nor is a row number, unless it is `wanted` by name.
+    """
     reserved = {key(name) for name in (*_TIME_NAMES, *_EVENT_NAMES, *outcome_columns)}
 
     def from_table(table: Table) -> Record:
@@ -40,6 +44,10 @@ def read_features(source: str | Path, outcome_columns: Sequence[str] = ()) -> Re
                 columns[name] = table.numbers(name, optional=True)
             else:
                 skipped.append(name)
+        if indices := [name for name, values in columns.items() if name not in wanted and is_row_number(name, values)]:
+            columns = {name: values for name, values in columns.items() if name not in indices}
+            if not wanted:
+                warn(f"left out as a row number, unless --features names it: {listed(indices)}")
         if not columns:
             table.refuse("the table has no column of numeric features; run qib-extract first")
         if skipped:
@@ -53,7 +61,7 @@ def read_features(source: str | Path, outcome_columns: Sequence[str] = ()) -> Re
 
 
 def read_outcomes(
-    source: Path,
+    source: Path | Table,
     ids: Sequence[str],
     *,
     time: str | None = None,
@@ -67,13 +75,13 @@ def read_outcomes(
     With the date column `start`, `time` names the date on which follow-up ended, or several of which the first that is
     filled counts; the times are then in days.
     """
-    table = outcome_table(source, (*(time or "time").split(","), event or "event"))
-    names = matched_ids(table, ids)
+    expected = (*(time or "time").split(","), event or "event")
+    table = source if isinstance(source, Table) else outcome_table(source, expected)
     event_column = _column(table, event, _EVENT_NAMES)
     time_column, times, time_cells = _follow_up(table, time, start)
     if time_column == event_column:
         table.refuse("--time and --event name the same column")
-    events, wanted, faults = events_in(table, event_column, event_values), set(ids), []
+    events, faults = events_in(table, event_column, event_values), []
     for row, (time_cell, event_cell) in enumerate(
         zip(time_cells, table.text(event_column, optional=True), strict=True)
     ):
@@ -86,16 +94,22 @@ def read_outcomes(
         if not is_missing(event_cell) and np.isnan(events[row]):
             remedy = "give 1 for an event and 0 for censoring, or name the event with --event-value"
             own.append(f"{table.label(event_column)} is {event_cell[:40]!r}; {remedy}")
-        faults.append(own if names[row] in wanted else [])
-    refuse_faults(table, names, faults)
+        faults.append(own)
+    rows, known = joined_rows(table, ids, faults, np.isfinite(times + events), skip_missing)
+    with errors_name_file(table.file):
+        return Outcomes(times[rows], events[rows]), known
 
-    row_of = {name: row for row, name in enumerate(names) if np.isfinite(times[row] + events[row])}
-    known = np.array([name in row_of for name in ids])
+
+def joined_rows(
+    table: Table, ids: Sequence[str], faults: Sequence[list[str]], filled: Array, skip_missing: bool
+) -> tuple[list[int], Array]:
+    """The `filled` rows of the patients `ids`, and which of them have one. Only their rows' `faults` are refused."""
+    names, wanted = matched_ids(table, ids), set(ids)
+    refuse_faults(table, names, [own if name in wanted else [] for name, own in zip(names, faults, strict=True)])
+    row_of = {name: row for row, name in enumerate(names) if filled[row]}
     missing, spare = [x for x in ids if x not in row_of], [x for x in names if x not in wanted]
     _check_join(table, missing, spare, skip_missing and len(missing) < len(ids))
-    rows = [row_of[name] for name in ids if name in row_of]
-    with errors_name_file(source):
-        return Outcomes(times[rows], events[rows]), known
+    return [row_of[name] for name in ids if name in row_of], np.array([name in row_of for name in ids])
 
 
 def outcome_table(source: Path, expected: Sequence[str] = ()) -> Table:

@@ -25,7 +25,7 @@ def is_missing(cell: str) -> bool:
     return cell.casefold() in _UNKNOWN
 
 
-def events_in(table: Table, column: int, event_values: Sequence[str] = ()) -> Array:
+def events_in(table: Table, column: int, event_values: Sequence[str] = (), otherwise: str = "censoring") -> Array:
     """1 for an event and 0 for censoring; NaN for a cell that is missing, or says neither."""
     cells, label = table.text(column, optional=True), table.label(column)
     numbers = dict(zip(cells, table.values(column).tolist(), strict=True))
@@ -45,7 +45,7 @@ def events_in(table: Table, column: int, event_values: Sequence[str] = ()) -> Ar
     if any(meaning[cell] != numbers[cell] for cell in distinct) and not np.isnan(list(meaning.values())).any():
         had, had_not = (listed(sorted(cell for cell in distinct if meaning[cell] == x)) or "nothing" for x in (1, 0))
         note(
-            f"in {label}, {had} is the event and {had_not} is censoring"
+            f"in {label}, {had} is the event and {had_not} is {otherwise}"
             + "; --event-value changes that" * (not event_values)
         )
     return np.array([meaning.get(cell, np.nan) for cell in cells])

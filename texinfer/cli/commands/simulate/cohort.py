@@ -23,7 +23,11 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     ctx.meta[_TARGET] = None if str(path) == "-" else path
 
 
-@command(source="[RECORD]", output=None)
+@command(
+    source="[RECORD]",
+    output=None,
+    sections={"The patients": ("patients", "hazard_ratio", "seed"), "The tumours, without a record": _DESIGN},
+)
 @click.option(
     "--preset",
     type=click.Choice(["tumours", "paper"]),
@@ -31,10 +35,12 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     help="tumours are lumpy 3D ellipsoids, in 48 mm of 2 mm voxels; paper is its 2D study, on 32 x 32 pixels.",
 )
 @click.option("--patients", type=COUNT, metavar="N", help="Number of patients.  [default: 30, or the record's]")
-@click.option("--patterns", type=click.IntRange(0, 1000), metavar="N", default=3, help="Patterns that they share.")
+@click.option("--patterns", type=click.IntRange(0, 1000), metavar="N", default=3, help="Number of shared patterns.")
 @click.option("--noise", type=NON_NEGATIVE, default=1.0, help="Standard deviation of the noise.")
 @click.option("--tau", type=Number(at_least=0.5), help="The paper's mean variance of a score.  [default: 2]")
-@click.option("--hazard-ratio", type=POSITIVE, default=2.5, help="For one standard deviation of the first score.")
+@click.option(
+    "--hazard-ratio", type=POSITIVE, default=2.5, help="Hazard ratio for one standard deviation of the first score."
+)
 @options.shape
 @options.size
 @options.spacing
@@ -57,7 +63,8 @@ def cohort(step: Step, preset: str, **settings: Any) -> None:
     \b
     Example:
       texinfer simulate cohort --patients 40 --seed 1 -o cohort
-      texinfer simulate cohort --preset paper --shape 64 --patterns 6 | texinfer qib-extract -o fit.h5
+      texinfer simulate cohort --preset paper --shape 64 --patterns 6 |
+        texinfer qib-extract --method scaled -o fit.h5
     """
     from texinfer.io import Record, writing
     from texinfer.io.studies.cohort_files import CohortFiles, packed

@@ -15,6 +15,7 @@ CUBE = "s/voi.nii.gz --region 0:48,0:48,0:48"
 CLUSTERS = "s/clusters.csv --window 0,35,0,35,0,35"
 CELLS = "s/cells.csv --where Image=core1 --mask s/core.geojson --type Class"
 COHORT = "s/cohort/cohort.csv"
+SCALED = f"qib-extract {COHORT} --method scaled"
 OUTCOMES = "--outcomes s/cohort/outcomes.csv"
 BUNDLES = "s/bundles.tck --window 0,100,0,100,0,100"
 SCAN = "simulate scatterers --density 4 --size 20,4,16 --seed 1 | scan --frames 12"
@@ -43,8 +44,13 @@ CASES = [
         "variogram variogram_fit spectrum/* piece_edges",
     ),
     ("fiber_k", f"fiber-k {BUNDLES} --nsim 19", "sigma window"),
-    ("qib", f"qib-extract {COHORT}", "sigma2 models/*"),
-    ("assess", f"qib-extract {COHORT} | qib-assess {OUTCOMES}", "loglik_null times risk null_r2 correlations_*"),
+    # The table of features is read by qib-assess, so the fit and the released methods' volumes have --part tables.
+    ("qib", f"qib-extract {COHORT}", "sigma2 volumes models/* placements/*"),
+    ("qib", SCALED, "scaled/* placements/*"),
+    ("assess", f"{SCALED} | qib-assess {OUTCOMES} --nsim 19", "times risk null_r2 correlations_*"),
+    ("assess", f"{SCALED} | qib-assess {OUTCOMES} --nsim 19 --adjust log_volume", "times risk null_r2 correlations_*"),
+    ("assess", f"{SCALED} | qib-assess {OUTCOMES} --nsim 19 --response event", "risk null_r2 correlations_*"),
+    ("assess", f"{SCALED} | qib-assess {OUTCOMES} --model trained.h5 --horizon 12", ""),
     ("speckle", f"{SCAN} | speckle", "separation"),
     ("groups", "compare-groups k/*.h5 --groups images/manifest.csv --column Response", "curves"),
     ("field", f"fit-field {CUBE} --nsim 19", "*/axes check/observed check/simulated"),
@@ -102,6 +108,8 @@ def test_each_estimate_is_in_the_csv_and_the_record_comes_back(cli, group, line,
         cli("split s/cells.csv --by Image --out-dir images")
         cli("batch images/manifest.csv --jobs 1 --out-dir k 'pcf {input} --window hull --rmax 0.1'")
         line = line.replace("k/*.h5", " ".join(map(str, sorted(Path("k").glob("*.h5")))))
+    if "trained.h5" in line:
+        cli(f"{SCALED} | qib-assess {OUTCOMES} --nsim 0 --adjust log_volume -o trained.h5")
     before, _, last = line.rpartition(" | ")
     if before:
         cli(f"{before} -o before.h5")

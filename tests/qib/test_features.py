@@ -141,6 +141,25 @@ def test_the_sarcoma_cohort_equals_the_reference_fit(reference):
     fit = qib.extract(cohort, qib.FitOptions(basis=128, components=3))
     assert fit.models["image"].n_union == expected["n_union"]
     assert fit.n_voxels.tolist() == expected["n_voxels"]
-    np.testing.assert_allclose(fit.means, expected["roi_mean"], rtol=1e-12)
+    on_its_lattice = [on_lattice(x, fit.models["image"].spacing).values.mean() for x in cohort.tumours["image"]]
+    np.testing.assert_allclose(on_its_lattice, expected["roi_mean"], rtol=1e-12)
+    np.testing.assert_allclose(fit.means, [np.nanmean(x.data) for x in cohort.tumours["image"]], rtol=1e-12)
     assert fit.models["image"].minus2loglik == pytest.approx(expected["minus2loglik"], abs=1)
     assert (np.abs(np.diag(np.corrcoef(fit.scores.T, np.transpose(expected["scores"])), 3)) > 0.999).all()
+
+
+def test_scores_the_fitted_image_and_aic_follow_their_formulas():
+    cohort, _ = qib.simulate_tumours(patients=12, size=(16, 16, 16), noise=6, seed=2)
+    fit = qib.extract(cohort, qib.FitOptions(basis=10, components=2, damping=0))
+    model, image = fit.models["image"], cohort.tumours["image"][3]
+    sample = on_lattice(image, model.spacing)
+    g = model.components.data[tuple((sample.indices - model.corner).T)]
+    g, mean = g - g.mean(axis=0), sample.values.mean()
+    covariance = g * model.eigenvalues @ g.T + model.sigma2 * np.eye(len(g))
+    weights = model.eigenvalues * (g.T @ np.linalg.solve(covariance, sample.values - mean))
+    np.testing.assert_allclose(fit.scores[3], weights, rtol=1e-8)
+    assert model.aic - model.minus2loglik == pytest.approx(2 * ((model.n_basis - 1) * 2 - 1 + 1))
+    fitted, voxels = fit.fitted_image("P004"), np.argwhere(np.isfinite(image.data))
+    places = np.column_stack([voxels, np.ones(len(voxels))]) @ np.linalg.solve(fitted.affine, image.affine)[:3].T
+    np.testing.assert_allclose(places, np.round(places), atol=1e-9)
+    np.testing.assert_allclose(fitted.data[tuple(np.round(places).astype(int).T)], mean + g @ weights)

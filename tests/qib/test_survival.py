@@ -8,7 +8,8 @@ from scipy import stats
 from texinfer import qib
 from texinfer.core.algebra.cox_pairs import fill_logliks
 from texinfer.errors import Caveat
-from texinfer.qib.survival import kaplan_meier, standardised
+from texinfer.qib.regression import standardised
+from texinfer.qib.survival import kaplan_meier
 
 
 def rows(path):
@@ -52,7 +53,7 @@ def test_the_kernel_equals_the_general_fit(patients):
 def test_the_permutation_test_keeps_its_level_where_the_naive_one_does_not():
     rng, cohorts = np.random.default_rng(0), 150
     results = [
-        qib.assess(rng.standard_normal((30, 6)), list("abcdef"), random_outcomes(rng, 30), nsim=19, seed=seed)
+        qib.assess(rng.standard_normal((30, 6)), list("abcdef"), random_outcomes(rng, 30), nsim=19, folds=0, seed=seed)
         for seed in range(cohorts)
     ]
     margin = 3 * np.sqrt(0.2 * 0.8 / cohorts)
@@ -62,8 +63,9 @@ def test_the_permutation_test_keeps_its_level_where_the_naive_one_does_not():
 
 def test_a_feature_that_orders_the_events_diverges():
     times = np.arange(1.0, 21)
-    with pytest.warns(Caveat, match="diverges"):
+    with pytest.warns(Caveat) as caught:
         result = qib.assess(-times[:, None], ["x"], qib.Outcomes(times, np.ones(20)), nsim=19)
+    assert "diverges" in str(caught[0].message)
     assert (result.diverged, result.concordance, result.p_value) == (True, 1, 0.05)
 
 
@@ -79,8 +81,6 @@ def test_useless_features_are_left_out():
     assert result.correlations_within["percent_0.9_to_1"] == 100
 
 
-def test_kaplan_meier_equals_scipys():
-    outcomes = random_outcomes(np.random.default_rng(2), 50)
-    times, surviving = kaplan_meier(outcomes.times, outcomes.events)
-    theirs = stats.ecdf(stats.CensoredData.right_censored(outcomes.times, ~outcomes.events)).sf
-    np.testing.assert_allclose(surviving, theirs.evaluate(times))
+def test_kaplan_meier_by_hand():
+    times, surviving = kaplan_meier(np.array([1.0, 2, 2, 3, 4]), np.array([1, 1, 0, 1, 0]))
+    np.testing.assert_allclose([times, surviving], [[1, 2, 3, 4], [0.8, 0.6, 0.3, 0.3]])

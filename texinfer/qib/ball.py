@@ -77,7 +77,7 @@ def extent_of(tumour: Image) -> Array:
 
 
 def on_ball(tumour: Image, ball: Ball) -> Mapped:
-    """Stretch the ball, without turning it, to the ellipsoid of the tumour's moments, and average 3^d samples a cell."""
+    """Stretch the ball, without turning it, to the ellipsoid of the tumour's moments, and take 3^d samples a cell."""
     data, axes = in_ras_order(tumour)
     dimension, block = ball.points.shape[1], np.ix_(ball.used, ball.used)
     voxels = np.argwhere(np.isfinite(data))

@@ -112,9 +112,7 @@ def _warn_of_limits(model: Model, options: FitOptions, largest: int, patients: i
         remedy = "" if model.damping else "; without damping it drifts where few tumours reach, so use the default"
         warn(f"{label}the fit had not converged after {selection.FINAL_STEPS} steps{remedy}")
     if options.basis is None and model.n_basis == largest and rank:
-        warn(
-            f"{label}K reached its cap of {largest}, as it does when noise is spatially correlated; {WILL_NOT_REPRODUCE}"
-        )
+        warn(f"{label}K reached its cap of {largest}, as when noise is spatially correlated; {WILL_NOT_REPRODUCE}")
     if options.components is not None:
         if rank < options.components:
             warn(f"{label}only {rank} of the {options.components} components asked for raise the likelihood")

@@ -147,13 +147,35 @@ def _fiber_k(curves: Values) -> str:
 
 
 def _qib(features: Values) -> str:
-    return f"Features of {features['n_patients']:,} tumours were extracted by the method '{features['method']}'" + (
+    if features["method"] == "table":
+        return f"Features of {len(features['ids']):,} patients were read from a table."
+    opening = f"Features of {features['n_patients']:,} tumours were extracted by the method '{features['method']}'"
+    if features["method"] == "scaled":
+        return (
+            f"{opening}: each tumour was mapped onto one ball, divided by its standard deviation and projected on "
+            "thin-plate splines (Tzeng and Huang 2018), whose principal components were tested for agreement between "
+            "random halves of the training cohort."
+        )
+    return opening + (
         "." if features["method"] == "texture" else ", a spatial process decomposition (Tzeng et al. 2019)."
     )
 
 
 def _assess(fit: Values) -> str:
-    return f"The features were related to the outcome by the best of {fit['n_models']:,} Cox models (Cox 1972)."
+    kind, source = ("logistic", "") if fit.get("times") is None else ("Cox", " (Cox 1972)")
+    if fit.get("calibration_slope") is not None:
+        return f"A {kind} model{source} that was fitted to another cohort was applied without refitting."
+    adjusted = "" if fit.get("covariates") is None else f", each adjusted for {', '.join(fit['covariates'])}"
+    text = (
+        f"The features were related to the outcome by the best of {fit['n_models']:,} {kind} models{source}{adjusted}."
+    )
+    if fit.get("n_folds"):
+        splits = f", over {fit['n_repeats']} random splits" if fit["n_repeats"] > 1 else ""
+        text += f" The whole search was repeated within {fit['n_folds']}-fold cross-validation{splits}."
+    if count := len(fit["null_r2"]):
+        shuffled = "the features' residuals on the covariates" if adjusted else "the features"
+        text += f" Its p-value is from the same search on {count:,} permutations of {shuffled}."
+    return text
 
 
 def _scan(frames: Values) -> str:

@@ -24,12 +24,22 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     help="The group or dataset to take out, such as pcf or reconstruct/ellipsoids.  [default: the latest that fits]",
 )
 @click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
+@click.option("--fitted", metavar="ID", help="Take out this patient's fitted image, from a record of qib-extract.")
+@click.option("--tracer", metavar="NAME", help="The tracer of that image, if the fit has several.")
 @breast_options.roles()
 @breast_options.out_labels
 @options.reads_any
 @options.read_suv
 @options.read_like
-def convert(step: Step, part: str | None, centres: bool, out_labels: str | None, **roles: Any) -> None:
+def convert(
+    step: Step,
+    part: str | None,
+    centres: bool,
+    fitted: str | None,
+    tracer: str | None,
+    out_labels: str | None,
+    **roles: Any,
+) -> None:
     """Turn a file into another format or a record, or take a part out of a record.
 
     Images go to .nii, .nii.gz, .nrrd, .mha, .mhd, .raw, .raw.gz, .tif, .png, .npy and .mat; points, curves and
@@ -53,6 +63,15 @@ def convert(step: Step, part: str | None, centres: bool, out_labels: str | None,
     suffix = writing.check_output(step.output) if step.output else writing.RECORD_SUFFIXES[0]
     of_fibers = centres or part == "fibers" or suffix in (".tck", ".trk") or step.given("id_column")
     record = step.read("fibers" if of_fibers else "any")
+    if fitted:
+        from texinfer.io import Record
+        from texinfer.qib import Features
+
+        step.refuse("cannot be combined with --fitted", "part", "centres", "region", "resample", "like", "spacing")
+        step.refuse("cannot be combined with --fitted", "label", "threshold", "invert", "channel")
+        record = Record().adding("image", record.get("qib", Features).fitted_image(fitted, tracer))
+    else:
+        step.refuse("chooses among fitted images, and needs --fitted", "tracer")
     if centres:
         from texinfer.fibers import centre_pattern
 

@@ -10,8 +10,11 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from texinfer.data import Array
 from texinfer.io import Record
+from texinfer.io.record.tree import Tree
 from texinfer.qib.correlations import correlation_matrix
+from texinfer.qib.fitted import support_of
 from texinfer.qib.model import Model
+from texinfer.qib.scaled import REPRODUCES, ScaledModel
 from texinfer.report.panel import BAND, BLUE, INK, RED, Panel, literal
 
 _COMPONENTS_SHOWN = 6
@@ -28,7 +31,7 @@ def panels(record: Record) -> Iterator[Panel]:
         model = record.get(f"qib/models/{tracer}", Model)
         suffix, of = (f"-{tracer}", f" of {tracer}") if len(tracers) > 1 else ("", "")
         if model.components:
-            planes = _planes(model)
+            planes = _planes(model.coverage)
             caption = (
                 f"The first {min(model.n_components, _COMPONENTS_SHOWN)} of {model.n_components}, through the "
                 "centroid, with the standard deviation of their scores. Outside the contour few tumours have data."
@@ -40,13 +43,30 @@ def panels(record: Record) -> Iterator[Panel]:
         if len(model.search.aic) > 1:
             caption = "AIC above its least value, and the number of components kept, at each K that was tried."
             yield Panel(f"aic{suffix}", "qib", f"Choice of the basis{of}", caption, partial(_draw_search, model), 2.8)
+    for tracer in tree.get("scaled", {}):
+        scaled = record.get(f"qib/scaled/{tracer}", ScaledModel)
+        suffix, of = (f"-{tracer}", f" of {tracer}") if len(tree["scaled"]) > 1 else ("", "")
+        if len(scaled.agreement.component):
+            caption = (
+                "How well two halves of the cohort agree on the first h components together, and on each alone: the "
+                "median cosine over random splits. Components are kept up to the last h above the line."
+            )
+            draw = partial(draw_agreement, scaled)
+            yield Panel(f"agreement{suffix}", "qib", f"Components that reproduce{of}", caption, draw, 2.8)
+        caption = "The average pattern and the first components, through the centre of the ball that holds each tumour."
+        height = 1.0 + 1.6 * max(len(_planes(scaled.average)), 1)
+        yield Panel(f"components{suffix}", "qib", f"Patterns{of}", caption, partial(draw_ball, scaled), height)
+    if "component_correlations" in tree:
+        caption = "Absolute correlations between the tracers' component functions, over the points that both cover."
+        draw = partial(_draw_likeness, tree["component_correlations"])
+        yield Panel("tracers", "qib", "Components across tracers", caption, draw, 4.5)
     caption = "Each feature in standard deviations from its mean, and Pearson's correlations between the features."
     draw = partial(_draw_features, tree["ids"], tree["feature_names"], tree["features"])
     yield Panel("scores", "qib", "Features", caption, draw, 5.0)
 
 
-def _planes(model: Model) -> list[tuple[int, int]]:
-    used = [axis for axis, side in enumerate(model.coverage.shape) if side > 1]
+def _planes(box: Array) -> list[tuple[int, int]]:
+    used = [axis for axis, side in enumerate(box.shape) if side > 1]
     return [(across, up) for across in used for up in used if across < up]
 
 
@@ -78,6 +98,44 @@ def _draw_components(model: Model, volumes: Array, planes: list[tuple[int, int]]
         row[0].set_ylabel(f"{'xyz'[up]} (mm)")
     if planes:
         figure.colorbar(mesh, ax=grid, shrink=0.7, extend="both")
+
+
+def draw_agreement(model: ScaledModel, figure: FigureBase) -> None:
+    axes, agreement = figure.subplots(), model.agreement
+    axes.axhline(REPRODUCES, color=RED, linewidth=1, label="needed")
+    axes.plot(agreement.component, agreement.together, "o-", color=BLUE, label="the first h together")
+    axes.plot(agreement.component, agreement.alone, "x", color=INK, label="the h-th alone")
+    axes.set(xlabel="component, h", ylabel="agreement between halves", ylim=(0, 1.03), xticks=agreement.component)
+    axes.legend(loc="upper right")
+
+
+def draw_ball(model: ScaledModel, figure: FigureBase) -> None:
+    patterns, planes = {"average": model.average}, _planes(model.average)
+    if model.components:
+        for h, variance in enumerate(model.eigenvalues[: _COMPONENTS_SHOWN - 1]):
+            patterns[f"score {h + 1}, one sd"] = np.sqrt(variance) * model.components.data[..., h]
+    grid = figure.subplots(max(len(planes), 1), len(patterns), squeeze=False, sharex="row", sharey="row")
+    limit, meshes = max(np.abs(pattern).max() for pattern in patterns.values()), []
+    for column, (title, pattern) in zip(grid.T, patterns.items(), strict=True):
+        column[0].set_title(title)
+        if not planes:
+            column[0].plot(np.linspace(-1, 1, pattern.size), pattern.ravel())
+        for axes, (across, up) in zip(column, planes, strict=False):
+            normal = 3 - across - up
+            plane = np.where(support_of(model), pattern, np.nan).take(pattern.shape[normal] // 2, normal)
+            meshes.append(axes.imshow(plane.T, origin="lower", cmap=_DIVERGING, vmin=-limit, vmax=limit))
+            axes.set(xlabel="xyz"[across], ylabel="xyz"[up], xticks=[], yticks=[], facecolor=BAND)
+    if meshes:
+        figure.colorbar(meshes[0], ax=grid, shrink=0.7, label="in the tumour's own sd")
+
+
+def _draw_likeness(pairs: Tree, figure: FigureBase) -> None:
+    names = list(dict.fromkeys([*pairs["first"], *pairs["second"]]))
+    first, second = ([names.index(name) for name in pairs[side]] for side in ("first", "second"))
+    matrix, axes = np.eye(len(names)), figure.subplots()
+    matrix[first, second] = matrix[second, first] = np.abs(pairs["correlation"])
+    figure.colorbar(axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1), label="absolute correlation", shrink=0.7)
+    _label(axes, np.array(names), np.array(names))
 
 
 def _draw_search(model: Model, figure: FigureBase) -> None:

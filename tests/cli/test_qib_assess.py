@@ -63,7 +63,7 @@ def test_a_row_number_or_a_second_endpoint_never_wins_in_silence(cli, found):
     assert "row number" in cli(f"{found('row_index.csv')} -o a.h5").err
     assert "Unnamed" not in io.read("a.h5").tree("assess")["best"]
     assert "warning: pfs_days tracks" in cli(found("second_endpoint.csv")).err
-    assert "warning" not in cli(f"{found('text_covariate.csv')} --adjust stage").err
+    assert "doubts" not in cli.scalars(f"{found('text_covariate.csv')} --adjust stage")["assess"]
 
 
 def test_a_patient_with_a_gap_can_be_dropped(cli, found):

@@ -226,7 +226,8 @@ def extract_texture(
     (2, 50)
     """
     require_positive(bin_width=bin_width)
-    cohort, columns = masks.with_pieces_checked(cohort, largest), {}
+    cohort = masks.with_pieces_checked(cohort, largest)
+    columns: dict[str, Array] = {}
     for tracer, images in cohort.tumours.items():
         _warn_of_unequal_voxels(images, _label(cohort, tracer))
         of_tumour = partial(texture_features, bins=bins, bin_width=bin_width)
@@ -270,7 +271,8 @@ def _aligned(cohort: Cohort, tracer: str, spacing: Array) -> list[alignment.Samp
 def _decomposed(
     cohort: Cohort, samples: dict[str, list[alignment.Sample]], models: dict[str, Model], method: str
 ) -> Features:
-    columns, blocks, placements = {}, [], {}
+    columns: dict[str, Array] = {}
+    blocks, placements = [], {}
     for tracer, model in models.items():
         weights, offsets = zip(*(scores(model, x, centred=method == "default") for x in samples[tracer]), strict=True)
         blocks.append(np.array(weights))
@@ -298,7 +300,8 @@ def _decomposed(
 
 
 def _scaled(cohort: Cohort, parts: dict[str, Scored]) -> Features:
-    columns, models = {}, {tracer: part.model for tracer, part in parts.items()}
+    columns: dict[str, Array] = {}
+    models = {tracer: part.model for tracer, part in parts.items()}
     for (tracer, part), volumes in zip(parts.items(), masks.volumes_of(cohort)[0], strict=True):
         own = {"volume": volumes, "mean": masks.own_means(cohort.tumours[tracer])}
         columns |= _named(cohort, tracer, own | part.shapes, part.scores)
@@ -319,6 +322,7 @@ def _features(cohort: Cohort, columns: dict[str, Array], **fields: Any) -> Featu
     """The method's own `fields`, with those that every method has."""
     volumes, unit = masks.volumes_of(cohort)
     voxels = [[np.isfinite(image.data).sum() for image in images] for images in cohort.tumours.values()]
+    fields.setdefault("n_voxels", _by_tracer(voxels))
     return Features(
         n_patients=len(cohort.ids),
         volume_unit=unit,
@@ -327,7 +331,7 @@ def _features(cohort: Cohort, columns: dict[str, Array], **fields: Any) -> Featu
         volumes=_by_tracer(volumes),
         feature_names=np.array(list(columns)),
         features=np.column_stack(list(columns.values())),
-        **{"n_voxels": _by_tracer(voxels)} | fields,
+        **fields,
     )
 
 

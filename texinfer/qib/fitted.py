@@ -44,7 +44,7 @@ def component_correlations(models: Mapping[str, Model | ScaledModel]) -> Compone
     for (name, ours, support), (other, theirs, covered) in itertools.combinations_with_replacement(fitted, 2):
         to_theirs = np.linalg.solve(theirs.affine, ours.affine)
         places = np.floor(np.argwhere(support) @ to_theirs[:3, :3].T + to_theirs[:3, 3] + 0.5).astype(int)
-        shared = ((places >= 0) & (places < covered.shape)).all(axis=1)
+        shared = np.asarray(((places >= 0) & (places < covered.shape)).all(axis=1))
         shared[shared] = covered[tuple(places[shared].T)]
         count = ours.data.shape[3]
         both = np.hstack([ours.data[support][shared], theirs.data[tuple(places[shared].T)]])

@@ -69,9 +69,9 @@ def fit_scaled(ids: Array, tumours: Sequence[Image], options: FitOptions, label:
         raise InputError(f"{label}every tumour is of one value, so there is no pattern to find; check the image column")
     ball = ball_of(_used_axes(ids, tumours, None, label), options.basis)
     damping = _DAMPING if options.damping is None else options.damping
-    projected = _Projected(ids, tumours, ball, damping, label)
+    projected = Projected(ids, tumours, ball, damping, label)
     coefficients = projected.coefficients[np.argsort(ids, kind="stable")]
-    variances, directions = _principal(coefficients)
+    variances, directions = principal_components(coefficients)
     # Spaces that fill much of the basis overlap by chance.
     most = min(_MOST_COMPONENTS, len(ids) // _PATIENTS_A_COMPONENT, len(variances) // 3)
     agreement = split_half_agreement(coefficients, most)
@@ -101,14 +101,16 @@ def fit_scaled(ids: Array, tumours: Sequence[Image], options: FitOptions, label:
 
 def score_scaled(ids: Array, tumours: Sequence[Image], model: ScaledModel, label: str) -> Scored:
     ball = ball_of(_used_axes(ids, tumours, model.used, label), model.n_basis)
-    return _Projected(ids, tumours, ball, model.damping, label).scored(model)
+    return Projected(ids, tumours, ball, model.damping, label).scored(model)
 
 
 def split_half_agreement(coefficients: Array, most: int) -> Agreement:
     """For the first `most` components. The splits are fixed, so that a cohort always gives the same answer."""
     rng, cosines = np.random.default_rng(0), np.zeros((_SPLITS, 2, most))
     for together, alone in cosines if most else ():
-        halves = [_principal(coefficients[rows]) for rows in np.array_split(rng.permutation(len(coefficients)), 2)]
+        halves = [
+            principal_components(coefficients[rows]) for rows in np.array_split(rng.permutation(len(coefficients)), 2)
+        ]
         first, second = (directions[:, :most] * (variances[:most] > _NO_VARIANCE) for variances, directions in halves)
         overlaps = first.T @ second
         together[:] = [np.linalg.svd(overlaps[:h, :h], compute_uv=False)[-1] for h in range(1, most + 1)]
@@ -116,7 +118,7 @@ def split_half_agreement(coefficients: Array, most: int) -> Agreement:
     return Agreement(np.arange(1, most + 1), *np.median(cosines, axis=0))
 
 
-class _Projected:
+class Projected:
     """Each tumour, over its own standard deviation, as coefficients of the ball's basis."""
 
     def __init__(self, ids: Array, tumours: Sequence[Image], ball: Ball, damping: float, label: str) -> None:
@@ -169,7 +171,7 @@ def _deviation(tumour: Image) -> float:
     return float(values.std()) if np.ptp(values) else 0.0
 
 
-def _principal(coefficients: Array) -> tuple[Array, Array]:
+def principal_components(coefficients: Array) -> tuple[Array, Array]:
     """The variances, falling, and their directions as columns."""
     centred = coefficients - coefficients.mean(axis=0)
     variances, directions = np.linalg.eigh(centred.T @ centred / max(len(centred) - 1, 1))

@@ -77,7 +77,7 @@ def _assessment_table(tree: Tree) -> columns.Columns:
     else:
         own = columns.curves("times", "events", "linear_predictor", "risk", "survival", "probability")(tree) or {}
         table = {"id": tree["ids"]} | own
-    figures = {name: x for name, x in scalars(tree).items() if name not in table and not isinstance(x, str)}
+    figures: Tree = {name: x for name, x in scalars(tree).items() if name not in table and not isinstance(x, str)}
     for name, term in tree["terms"].items():
         figures |= {f"{name}.{key}": x for key, x in scalars(term).items()}
     figures |= {f"{name}.p_proportional": p for name, p in tree.get("p_proportional_by_term", {}).items()}

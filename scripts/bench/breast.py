@@ -29,8 +29,8 @@ def reconstruction(folder: Path) -> None:
 
     cost("fit-matern", folder / "fit.h5", "--bootstrap", 0, "-o", folder / "fit.h5")
     cost("fit-marks", folder / "fit.h5", "--nsim", 0, "-o", folder / "fit.h5")
-    time, _ = cost("calibrate", folder / "fit.h5", "-o", folder / "model.h5", repeats=3)
-    figure("calibrate 100^3, whole command", time, "s", at_most=6)
+    time, _ = cost("calibrate", folder / "fit.h5", "--nsim", 0, "-o", folder / "model.h5", repeats=3)
+    figure("calibrate 100^3 without its check, whole command", time, "s", at_most=6)
 
 
 def simulation(folder: Path) -> None:

@@ -1,6 +1,7 @@
 SAMPLES += sample_data/cohort/cohort.csv
 REPRODUCE += $(REPRODUCED)/qib-components.csv $(REPRODUCED)/qib-recovery.csv $(REPRODUCED)/qib-figure4.png
 REPRODUCE += $(REPRODUCED)/qib-tables.md
+REPRODUCE += $(patsubst %,$(REPRODUCED)/qib-%.txt,sarcomas simulated ranks level)
 
 # The tables are of the sarcoma cohort where the reference data are at hand, else of the sample cohort.
 TEXINFER_REFERENCE ?= ../shared/reference
@@ -25,3 +26,6 @@ $(QIB_TEXTURES): $(REPRODUCED)/qib-texture-%.h5: $(QIB_COHORT) | $(VENV)/install
 
 $(REPRODUCED)/qib-tables.md: scripts/studies/qib_tables.py $(REPRODUCED)/qib-scores.h5 $(QIB_TEXTURES)
 	$(SCRIPT) $^ | tee $@
+
+$(REPRODUCED)/qib-%.txt: scripts/studies/qib_real.py
+	$(SCRIPT) $< $* $(SIZE) > $@

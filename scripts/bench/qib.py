@@ -1,4 +1,4 @@
-"""Speed and memory of qib-extract and qib-assess, on one thread. --quick skips the cohort of 220 patients."""
+"""Speed and memory of qib-extract and qib-assess, on one thread. --full adds the decomposition, which takes minutes."""
 
 import sys
 import tempfile
@@ -9,6 +9,7 @@ from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure
 import numpy as np
 
 from texinfer import io
+from texinfer.io.tables.csv_text import csv_text
 from texinfer.qib.basis import dense_basis, lattice_basis
 
 # The paper's largest fit: about 19,700 voxels, K = 855 and H = 18.
@@ -56,21 +57,40 @@ def baseline(cohort: Path) -> None:
     figure("their 1,275 Cox models, on 999 permutations", command_cost(*assess)[0], "s")
 
 
+def scaled(real: Path, folder: Path) -> None:
+    """The sarcomas, and ten copies of them."""
+    header, *rows = (line.split(",") for line in real.read_text().splitlines())
+    copies = [
+        [f"{x}_{k}", *(str(real.parent.resolve() / cell) for cell in cells)] for k in range(10) for x, *cells in rows
+    ]
+    (folder / "many.csv").write_text(csv_text([header, *copies]))
+    options = ["--method", "scaled", "--threads", 1, "-o", folder / "scaled.h5"]
+    few, many = (command_cost(*TEXINFER, "qib-extract", x, *options, repeats=2) for x in (real, folder / "many.csv"))
+    figure("--method scaled: 51 sarcomas", few[0], "s", at_most=5)
+    figure("  peak memory", few[1], "MB")
+    figure("  510 patients", many[0], "s", at_most=10 * few[0])
+    figure("  their peak memory", many[1], "MB", at_most=10 * few[1])
+
+
 def main() -> None:
-    basis()
+    real = REFERENCE / "qib" / "sts_pet" / "cohort.csv"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if real.exists():
+            scaled(real, folder)
+        else:
+            print(f"skipped the real cohort: there is no {real}")
+        if "--full" not in sys.argv:
+            return
+        basis()
         command_cost(*TEXINFER, "simulate", "cohort", "--size", 16, "--seed", 1, "-o", folder / "warm")
         command_cost(*TEXINFER, "qib-extract", folder / "warm", "-o", folder / "warm.h5")  # compiles the kernels
         command_cost(*TEXINFER, "qib-assess", folder / "warm.h5", "--outcomes", folder / "warm" / "outcomes.csv")
         paper_size(folder, 22, seconds=90, mb=2000)
         baseline(folder / "22")
-        if (real := REFERENCE / "qib" / "sts_pet" / "cohort.csv").exists():
+        if real.exists():
             extraction("51 sarcomas, defaults", real, folder / "real.h5", seconds=120)
-        else:
-            print(f"skipped the real cohort: there is no {real}")
-        if "--quick" not in sys.argv:
-            paper_size(folder, 220, seconds=400, mb=4000)
+        paper_size(folder, 220, seconds=400, mb=4000)
 
 
 if __name__ == "__main__":

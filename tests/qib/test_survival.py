@@ -76,7 +76,7 @@ def test_useless_features_are_left_out():
     features = np.column_stack([x, np.full(40, 0.1), np.append(x[1:], np.nan), 3 * x])
     with pytest.warns(Caveat) as caught:
         result = qib.assess(features, ["x", "flat", "gap", "copy"], outcomes, nsim=0)
-    assert [str(each.message).split()[-1] for each in caught] == ["gap", "flat"]
+    assert [str(each.message).split()[-1] for each in caught] == ["gap", "flat", "--features"]  # x tracks the time
     assert (result.best, result.p_value) == ("x", None)
     assert result.correlations_within["percent_0.9_to_1"] == 100
 

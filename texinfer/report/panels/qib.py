@@ -53,7 +53,7 @@ def panels(record: Record) -> Iterator[Panel]:
             )
             draw = partial(draw_agreement, scaled)
             yield Panel(f"agreement{suffix}", "qib", f"Components that reproduce{of}", caption, draw, 2.8)
-        caption = "The average pattern and the first components, through the centre of the ball that holds each tumour."
+        caption = "The average pattern, and what one sd of each of the first scores adds, through the ball's centre."
         height = 1.0 + 1.6 * max(len(_planes(scaled.average)), 1)
         yield Panel(f"components{suffix}", "qib", f"Patterns{of}", caption, partial(draw_ball, scaled), height)
     if "component_correlations" in tree:
@@ -106,14 +106,14 @@ def draw_agreement(model: ScaledModel, figure: FigureBase) -> None:
     axes.plot(agreement.component, agreement.together, "o-", color=BLUE, label="the first h together")
     axes.plot(agreement.component, agreement.alone, "x", color=INK, label="the h-th alone")
     axes.set(xlabel="component, h", ylabel="agreement between halves", ylim=(0, 1.03), xticks=agreement.component)
-    axes.legend(loc="upper right")
+    axes.legend(loc="best")
 
 
 def draw_ball(model: ScaledModel, figure: FigureBase) -> None:
     patterns, planes = {"average": model.average}, _planes(model.average)
     if model.components:
         for h, variance in enumerate(model.eigenvalues[: _COMPONENTS_SHOWN - 1]):
-            patterns[f"score {h + 1}, one sd"] = np.sqrt(variance) * model.components.data[..., h]
+            patterns[f"score {h + 1}"] = np.sqrt(variance) * model.components.data[..., h]
     grid = figure.subplots(max(len(planes), 1), len(patterns), squeeze=False, sharex="row", sharey="row")
     limit, meshes = max(np.abs(pattern).max() for pattern in patterns.values()), []
     for column, (title, pattern) in zip(grid.T, patterns.items(), strict=True):

@@ -21,8 +21,9 @@ def _headline(fit: Values) -> list[str]:
     if fit.get("determined") is False:
         return ["Doubtful: the data do not determine the Hurst value. Is the image noise?", band]
     mean = fit.text("hurst_mean", fit.get("hurst_mean_low"), fit.get("hurst_mean_high"))
-    highest = fit["hurst_index"] + fit["hurst_range"]
-    lines = [f"Mean Hurst value {mean}; by direction {fit['hurst_index']:.2f} to {highest:.2f}.", band]
+    least, most = (f"{fit['hurst_index'] + extra:.2f}" for extra in (0, fit["hurst_range"]))
+    spread = "alike in all directions" if least == most else f"by direction {least} to {most}"
+    lines = [f"Mean Hurst value {mean}; {spread}.", band]
     if over := fit.get("tiles/quartiles/hurst_mean"):
         pooled, doubtful = fit["tiles/fitted"] - fit["tiles/doubtful"], fit["tiles/doubtful"]
         quartiles = f"median {over['median']:.2f}, quartiles {over['q1']:.2f} and {over['q3']:.2f}"

@@ -8,7 +8,9 @@ import pytest
 
 from texinfer import io
 from texinfer.afbf import AfbfModel, fit_afbf, model_variogram, simulate_afbf
-from texinfer.core.algebra.scoring import exponential_series, penalised_step
+from texinfer.afbf.likelihood import Likelihood
+from texinfer.afbf.model import log_spectral_constant
+from texinfer.core.algebra.scoring import penalised_step
 from texinfer.data import Image
 from texinfer.errors import Caveat, InputError
 
@@ -105,13 +107,29 @@ def test_simulations_have_a_mammogram_s_contrast(reference):
         )
 
 
-@pytest.mark.parametrize("order", [0, 2])
-def test_the_scoring_kernels_are_the_naive_ones(order):
-    generator, pieces = np.random.default_rng(0), 5
-    series, basis, level, shift = (generator.normal(size=shape) for shape in ((5, 8, 9), (5, 8), 5, 9))
-    naive = np.exp(np.einsum("pd,pdk->pk", basis, series) + level[:, None] + shift)
-    assert exponential_series(series, basis, level, shift) == pytest.approx(naive, rel=1e-10)
+def test_the_likelihood_and_its_derivatives_are_the_naive_ones():
+    generator = np.random.default_rng(0)
+    observed, weights, frequency, noise = generator.uniform(0.5, 2, (4, 9))
+    series, point = generator.normal(size=(2, 8, 9)), np.array([0.2, 0.9, 3, 8, 0.1, 0.3])
 
+    def log_expected(x):
+        level = np.exp(x[2:4] + log_spectral_constant(x[:2])) * 50 ** (-2 * x[:2]) / x[:2]
+        laws = [np.exp(np.polynomial.chebyshev.chebval(2 * h - 1, c)) for h, c in zip(x[:2], series, strict=True)]
+        return np.log(level @ laws * np.exp(-x[5] * frequency**2) + x[4] * noise)
+
+    likelihood = Likelihood(observed, weights, frequency, noise, series, 50, 4.0)
+    power, expected, loss = likelihood.terms(point)
+    ratio = observed / np.exp(log_expected(point))
+    assert loss == pytest.approx(weights @ (ratio - np.log(ratio) - 1), rel=1e-10)
+    jacobian = np.array([log_expected(point + step) - log_expected(point - step) for step in 1e-6 * np.eye(6)]) / 2e-6
+    descent, information = likelihood.derivatives(point, power, expected)
+    assert descent == pytest.approx(jacobian @ (weights * (ratio - 1)), rel=1e-5)
+    assert information == pytest.approx(jacobian * weights @ jacobian.T, rel=1e-5)
+
+
+@pytest.mark.parametrize("order", [0, 2])
+def test_the_penalised_step_is_the_naive_one(order):
+    generator, pieces = np.random.default_rng(0), 5
     ring = 2 * np.eye(pieces) - np.roll(np.eye(pieces), 1, 0) - np.roll(np.eye(pieces), -1, 0)
     roughness = ring @ ring if order else np.eye(pieces) - 1 / pieces
     jacobian, descent, offset = (generator.normal(size=shape) for shape in ((12, 30), 12, 12))

@@ -9,12 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import special
 from scipy.linalg import lapack
 
-from texinfer.afbf.model import log_spectral_constant
 from texinfer.afbf.spectrum import HURST_NODES
-from texinfer.core.algebra.scoring import exponential_series, fill_jacobian, penalised_step
+from texinfer.core.algebra.scoring import fill_expectation, fill_jacobian, penalised_step
 from texinfer.data import Array
 
 HURST_BOUNDS = (0.01, 0.99)
@@ -29,7 +27,6 @@ _HALVINGS = 12
 
 _DEGREES = np.arange(len(HURST_NODES))
 _NODES_TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * HURST_NODES - 1, _DEGREES[-1]))
-_DIFFERENTIATE = np.vstack([2 * chebyshev.chebder(np.eye(len(_DEGREES))), np.zeros(len(_DEGREES))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,28 +59,21 @@ class Likelihood:
     length: float
     most_blur: float
 
-    def terms(self, parameters: Array) -> tuple[Array, Array]:
-        """Each piece's expected power (pieces, bins), and the expected periodogram."""
-        hurst, log_topothesy = parameters[:NOISE].reshape(2, -1)
-        level = log_topothesy + log_spectral_constant(hurst) - 2 * hurst * np.log(self.length) - np.log(hurst)
-        power = exponential_series(self.series, _polynomials(hurst), level, -parameters[BLUR] * self.frequency**2)
-        return power, power.sum(axis=0) + parameters[NOISE] * self.noise
+    @functools.cached_property
+    def _model(self) -> tuple[Array, Array, float]:
+        return self.series, np.array([self.observed, self.weights, self.frequency**2, self.noise]), float(self.length)
 
-    def loss(self, expected: Array) -> float:
-        ratio = self.observed / expected
-        return float(self.weights @ (ratio - np.log(ratio) - 1))
+    def terms(self, parameters: Array) -> tuple[Array, Array, float]:
+        """Each piece's expected power (pieces, bins), the expected periodogram, and the loss."""
+        power, expected = np.empty((len(self.series), len(self.observed))), np.empty(len(self.observed))
+        return power, expected, fill_expectation(parameters, *self._model, power, expected)
 
     def derivatives(self, parameters: Array, power: Array, expected: Array) -> tuple[Array, Array]:
         """Minus the gradient of the loss, and the Fisher information."""
-        pieces = len(power)
-        hurst, root = parameters[:pieces], np.sqrt(self.weights)
-        level = 2 * special.digamma(2 * hurst + 1) + np.pi / np.tan(np.pi * hurst) - 2 * np.log(self.length) - 1 / hurst
-        jacobian = np.empty((len(parameters), len(expected)))  # of the log expectation, times the root weights
-        scale = root / expected
-        fill_jacobian(jacobian, self.series, _polynomials(hurst) @ _DIFFERENTIATE, level, power, scale)
-        jacobian[NOISE] = self.noise * scale
-        jacobian[BLUR] = self.frequency**2 * (parameters[NOISE] * jacobian[NOISE] - root) if self.most_blur else 0
-        return jacobian @ (root * (self.observed / expected - 1)), jacobian @ jacobian.T
+        rows = np.empty((len(parameters) + 1, len(expected)))
+        fill_jacobian(parameters, *self._model, power, expected, self.most_blur > 0, rows)
+        products = rows @ rows.T
+        return products[-1, :-1], products[:-1, :-1].copy()
 
 
 def power_series(table: Array, pieces: int) -> Array:
@@ -99,8 +89,8 @@ def minimise(likelihood: Likelihood, start: Array, spreads: Array, order: int) -
     low = np.concatenate([np.repeat([HURST_BOUNDS[0], -np.inf], pieces), [0, 0]])
     high = np.concatenate([np.repeat([HURST_BOUNDS[1], np.inf], pieces), [np.inf, likelihood.most_blur]])
     longest = np.concatenate([np.repeat([_LONGEST_HURST_STEP, _LONGEST_LOG_STEP], pieces), [np.inf, np.inf]])
-    point, terms, spreads = start, likelihood.terms(start), spreads.copy()
-    loss = likelihood.loss(terms[1])
+    point, spreads = start, spreads.copy()
+    *terms, loss = likelihood.terms(start)
     step, precision = np.empty_like(start), np.empty((len(start), len(start)))
     for iteration in range(1, _MOST_ITERATIONS + 1):
         descent, information = likelihood.derivatives(point, *terms)
@@ -114,8 +104,7 @@ def minimise(likelihood: Likelihood, start: Array, spreads: Array, order: int) -
         gain = 0.0
         for halving in range(_HALVINGS):
             trial = np.minimum(np.maximum(point + step / 2**halving, low), high)
-            trial_terms = likelihood.terms(trial)
-            trial_loss = likelihood.loss(trial_terms[1])
+            *trial_terms, trial_loss = likelihood.terms(trial)
             if (after := trial_loss + prior.penalty(trial, precision)) < before:
                 point, terms, loss, gain = trial, trial_terms, trial_loss, before - after
                 break
@@ -138,7 +127,8 @@ class _Prior:
         self.roughness = np.fft.ifft(np.append(0, eigenvalues)).real[indices[:, None] - indices]
 
     def penalty(self, point: Array, precision: Array) -> float:
-        return float((point - self.centre) @ precision @ (point - self.centre)) / 2
+        offset = point - self.centre
+        return float(precision.dot(offset).dot(offset)) / 2
 
     def normaliser(self, spreads: Array) -> float:
         """The prior's part in minus the log evidence."""
@@ -150,10 +140,6 @@ class _Prior:
 
 
 _prior = functools.cache(_Prior)
-
-
-def _polynomials(hurst: Array) -> Array:
-    return np.cos(np.arccos(2 * hurst - 1)[:, None] * _DEGREES)
 
 
 def _inverse(hessian: Array) -> tuple[Array, float]:

@@ -147,17 +147,23 @@ def _increment_amplitudes(hurst: float, count: int, outer_scale: float | None) -
     """The Fourier amplitudes of `count` steps of fractional Gaussian noise, by circulant embedding."""
     from scipy import fft
 
-    lag, power = np.arange(count + 1.0), 2 * hurst
-    near, far = lag[:_EXACT_COVARIANCES], lag[_EXACT_COVARIANCES:]
+    near, power = np.arange(min(count + 1.0, _EXACT_COVARIANCES)), 2 * hurst
     steps = np.array([near + 1, near, abs(near - 1)])
     exact = np.array([0.5, -1, 0.5]) @ (band_variogram(steps, hurst, outer_scale) if outer_scale else steps**power)
-    squared = far**2
-    series = hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / 12 / squared)
+    series = _far_covariances(hurst, 1 << (count - 1).bit_length())[: count + 1 - len(near)]
     if outer_scale:  # half the second derivative of the term that levels the variogram off
-        series -= hurst * (squared + outer_scale**2) ** (hurst - 2) * (outer_scale**2 + (power - 1) * squared)
-    variances = count * np.maximum(fft.dct(np.concatenate([exact, series]), type=1), 0)
+        squared = np.arange(len(near), count + 1.0) ** 2
+        series = series - hurst * (squared + outer_scale**2) ** (hurst - 2) * (outer_scale**2 + (power - 1) * squared)
+    precision = np.float32 if hurst >= 0.3 and not outer_scale else np.float64  # else the lowest variances are tiny
+    variances = count * np.maximum(fft.dct(np.concatenate([exact, series], dtype=precision), type=1), 0)
     variances[[0, -1]] *= 2  # these two are real
     return np.sqrt(variances).astype(np.float32)
+
+
+@functools.lru_cache(maxsize=2)
+def _far_covariances(hurst: float, count: int) -> Array:
+    far, power = np.arange(_EXACT_COVARIANCES, count + 1.0), 2 * hurst
+    return hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / 12 / far**2)
 
 
 def _increments(amplitudes: Array, generator: np.random.Generator) -> Array:
@@ -168,8 +174,15 @@ def _increments(amplitudes: Array, generator: np.random.Generator) -> Array:
     from scipy import fft
 
     bits = generator.bit_generator.random_raw(len(amplitudes)).view(np.int32).reshape(2, -1)
-    modulus, angle = bits.astype(np.float32) * np.array([[2**-31], [np.pi * 2**-31]], np.float32)
-    modulus = np.sqrt(-2 * np.log(np.maximum(abs(modulus), 2**-32))) * amplitudes
+    modulus, angle = bits.astype(np.float32)
+    angle *= np.pi * 2**-31
+    np.abs(modulus, out=modulus)  # in place throughout, since fresh memory costs more than the arithmetic
+    modulus += 0.5
+    modulus *= 2**-31
+    np.log(modulus, out=modulus)
+    modulus *= -2
+    np.sqrt(modulus, out=modulus)
+    modulus *= amplitudes
     spectrum = np.empty(len(amplitudes), np.complex64)
     np.multiply(modulus, np.cos(angle), out=spectrum.real)
     np.multiply(modulus, np.sin(angle), out=spectrum.imag)

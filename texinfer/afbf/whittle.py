@@ -77,7 +77,7 @@ def fit_whittle(
         model = AfbfModel(
             hurst, scale * np.exp(log_topothesy), length, noise_unit * nuisance[NOISE], nuisance[BLUR], alias_share
         )
-        power, expected = likelihood(best.pieces).terms(best.parameters)
+        power, expected, _ = likelihood(best.pieces).terms(best.parameters)
         cycles, ratio = frequency / (2 * np.pi), observed / scale / expected
         bend = find_bend(cycles, ratio, weights, power.sum(axis=0) / expected, _FEWEST_CYCLES / max(shape))
         spectrum = in_rings(cycles, ratio, weights, scale * expected / noise)
@@ -130,7 +130,7 @@ def _isotropic_start(likelihood: Likelihood) -> Array:
         ratio = likelihood.observed / likelihood.terms(np.array([hurst, 0, 0, 0]))[1]
         return np.array([hurst, np.log(np.average(ratio, weights=likelihood.weights)), 0, 0])
 
-    return min(map(levelled, np.arange(1, 10) / 10), key=lambda start: likelihood.loss(likelihood.terms(start)[1]))
+    return min(map(levelled, np.arange(1, 10) / 10), key=lambda start: likelihood.terms(start)[2])
 
 
 def _restarted(likelihood: Likelihood, fit: Optimum) -> Optimum:

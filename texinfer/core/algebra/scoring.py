@@ -1,5 +1,7 @@
 """The inner loops of Fisher scoring for a spectrum that is a sum of power laws, one for each direction."""
 
+import math
+
 import numpy as np
 
 from texinfer.core.jit import helper, inline, kernel
@@ -10,35 +12,76 @@ from texinfer.data import Array
 def _exp(x: float) -> float:
     """Unlike the C library's, it can be vectorised. Its relative error is below 1e-11 for |x| up to 50."""
     y = max(x, -500.0) / 256
-    z = 1.0
-    for degree in range(10, 0, -1):
-        z = 1 + z * y * (1 / degree)
+    y2 = y * y
+    y4 = y2 * y2  # the Taylor series is grouped so that its parts do not wait for one another
+    low = 1 + y + y2 * (1 / 2 + y * (1 / 6))
+    middle = 1 / 24 + y * (1 / 120) + y2 * (1 / 720 + y * (1 / 5040))
+    z = low + y4 * (middle + y4 * (1 / 40320 + y * (1 / 362880) + y2 * (1 / 3628800)))
     for _ in range(8):
         z *= z
     return z
 
 
-@kernel("f8[:, ::1](f8[:, :, ::1], f8[:, ::1], f8[::1], f8[::1])", fastmath={"contract"})
-def exponential_series(series: Array, basis: Array, level: Array, shift: Array) -> Array:
-    """exp(level[piece] + shift[bin] + basis[piece] @ series[piece]), for series of (pieces, 8, bins)."""
-    pieces, _, bins = series.shape
-    values = np.empty((pieces, bins))
-    for piece in range(pieces):
-        row, s = values[piece], series[piece]
-        _add_series(row, s, basis[piece], level[piece])
-        for k in range(bins):
-            row[k] = _exp(row[k] + shift[k])
-    return values
+@helper
+def _level(hurst: float, length: float) -> float:
+    """The log of the spectral constant times length^(-2 hurst), less that of the factor hurst in the series."""
+    constant = math.lgamma(2 * hurst + 1) + math.log(math.sin(math.pi * hurst) / (2 * math.pi * hurst))
+    return constant - 2 * hurst * math.log(length)
 
 
-@kernel("void(f8[:, ::1], f8[:, :, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1])", fastmath={"contract"})
-def fill_jacobian(jacobian: Array, series: Array, basis: Array, level: Array, power: Array, scale: Array) -> None:
-    """The second block of rows gets power * scale, and the first that times (level + basis @ series)."""
-    pieces, _, bins = series.shape
+@kernel("f8(f8[::1], f8[:, :, ::1], f8[:, ::1], f8, f8[:, ::1], f8[::1])", fastmath={"contract"})
+def fill_expectation(parameters: Array, series: Array, bins: Array, length: float, power: Array, total: Array) -> float:
+    """Fill in each piece's expected `power` and the `total` with the noise, and return the Whittle loss.
+
+    The parameters are the Hurst values, the log topothesies, the noise and the blur. `series` is (pieces, 8, bins), of
+    Chebyshev coefficients. The rows of `bins` are the periodogram, weights, squared frequencies and unit noise.
+    """
+    pieces, degrees, count = series.shape
+    observed, weights, squared, noise = bins[0], bins[1], bins[2], bins[3]
+    basis, blur = np.empty(degrees), parameters[-1]
+    for k in range(count):
+        total[k] = parameters[-2] * noise[k]
     for piece in range(pieces):
-        slopes, shares, own = jacobian[piece], jacobian[pieces + piece], power[piece]
-        _add_series(slopes, series[piece], basis[piece], level[piece])
-        for k in range(bins):
+        row, hurst = power[piece], parameters[piece]
+        basis[0], basis[1] = 1.0, 2 * hurst - 1
+        for degree in range(2, degrees):
+            basis[degree] = 2 * basis[1] * basis[degree - 1] - basis[degree - 2]
+        _add_series(row, series[piece], basis, parameters[pieces + piece] + _level(hurst, length))
+        for k in range(count):
+            row[k] = _exp(row[k] - blur * squared[k])
+        for k in range(count):
+            total[k] += row[k]
+    loss = 0.0
+    for k in range(count):
+        ratio = observed[k] / total[k]
+        loss += weights[k] * (ratio - math.log(ratio) - 1)
+    return loss
+
+
+@kernel("void(f8[::1], f8[:, :, ::1], f8[:, ::1], f8, f8[:, ::1], f8[::1], b1, f8[:, ::1])", fastmath={"contract"})
+def fill_jacobian(
+    parameters: Array, series: Array, bins: Array, length: float, power: Array, total: Array, blurs: bool, rows: Array
+) -> None:
+    """A row for the log expectation's derivative by each parameter, then the residuals, all times the root weights."""
+    pieces, degrees, count = series.shape
+    observed, weights, squared, noise = bins[0], bins[1], bins[2], bins[3]
+    basis, scale = np.empty(degrees), np.empty(count)
+    by_noise, by_blur, residuals = rows[-3], rows[-2], rows[-1]
+    for k in range(count):
+        scale[k] = math.sqrt(weights[k]) / total[k]
+    for k in range(count):
+        by_noise[k] = noise[k] * scale[k]
+        by_blur[k] = blurs * squared[k] * (parameters[-2] * noise[k] - total[k]) * scale[k]
+        residuals[k] = (observed[k] - total[k]) * scale[k]
+    for piece in range(pieces):
+        slopes, shares, own, hurst = rows[piece], rows[pieces + piece], power[piece], parameters[piece]
+        before, second_kind = -1.0, 0.0
+        for degree in range(degrees):
+            basis[degree] = 2 * degree * second_kind
+            before, second_kind = second_kind, 2 * (2 * hurst - 1) * second_kind - before
+        level = (_level(hurst + 1e-6, length) - _level(hurst - 1e-6, length)) / 2e-6  # Numba has no digamma
+        _add_series(slopes, series[piece], basis, level)
+        for k in range(count):
             shares[k] = own[k] * scale[k]
             slopes[k] *= shares[k]
 

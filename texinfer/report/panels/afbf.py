@@ -35,7 +35,7 @@ def panels(record: Record) -> Iterator[Panel]:
     caption = f"Angles are frequency directions, counter-clockwise from a row: stripes run across them.{bands}"
     yield Panel("afbf", "afbf", "Anisotropic fractional Brownian field", caption, partial(_draw_fit, fit), 3.2)
     if fit.spectrum:
-        caption = "In rings, within the band. A steady drift of the ratio is a bend; the lowest rings scatter by chance."
+        caption = "In rings, within the band. A steady drift of the ratio is a bend; the lowest rings are noisy."
         yield Panel("afbf-spectrum", "afbf", "Spectrum", caption, partial(_draw_spectrum, fit), 3.0)
     caption = "Each is shown less its own plane, on one grey scale. The variogram method copies the look best."
     yield Panel("afbf-simulation", "afbf", "Image and simulation", caption, partial(_draw_pair, fit, picture), 4.8)

@@ -124,7 +124,7 @@ def qib_assess(
     )
     data, values = (patients.features, names, patients.outcomes), {x: patients.columns[x] for x in covariates}
     if frozen:
-        assess_inputs.require_same_features(record, trained_on, names)
+        assess_inputs.require_same_features(record, trained_on, [*names, *covariates])
         validation = qib.validate(frozen, *data, ids=patients.ids, covariates=values, horizon=horizon)
         step.write(record.adding("assess", validation))
         return

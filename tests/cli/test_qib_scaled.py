@@ -76,8 +76,11 @@ def test_tracers_fitted_images_and_simulations(cli):
     assert pairs["correlation"] == pytest.approx([0, 1, 0, 0, 1, 0], abs=1e-9)
     cli("convert m.h5 --part qib/component_correlations -o pairs.csv")
     cli.refuses("convert m.h5 --fitted P002 -o p.nii.gz", "--tracer")
-    cli("convert m.h5 --fitted P002 --tracer flt -o p.nii.gz")
-    assert io.read("p.nii.gz").image.data.shape == (11, 11, 11)
+    assert "warning" not in cli("convert m.h5 --fitted P002 --tracer flt -o p.nii.gz").err
+    cli("convert m.h5 --fitted P002 --tracer flt --like c/images/P002_image.nii.gz -o p.nii.gz")
+    fitted, scan = (io.read(name).image.data for name in ("p.nii.gz", "c/images/P002_image.nii.gz"))
+    both = (fitted != 0) & (scan != 0)
+    assert both.sum() > 0.85 * np.count_nonzero(scan) and np.corrcoef(fitted[both], scan[both])[0, 1] > 0.5
     cli("qib-extract c --method scaled --components 1 -o one.h5")
     cli("simulate cohort one.h5 --seed 1 -o like.h5")
     cli("qib-extract like.h5 --model one.h5 -o new.h5")

@@ -24,7 +24,11 @@ def _keep_target(ctx: click.Context, param: click.Parameter, path: Path | None) 
     help="The group or dataset to take out, such as pcf or reconstruct/ellipsoids.  [default: the latest that fits]",
 )
 @click.option("--centres", "--centers", is_flag=True, help="Turn fibres or surfaces into their centres of mass.")
-@click.option("--fitted", metavar="ID", help="Take out this patient's fitted image, from a record of qib-extract.")
+@click.option(
+    "--fitted",
+    metavar="ID",
+    help="Take out this patient's fitted image, from a record of qib-extract; with --like, on a scan's grid.",
+)
 @click.option("--tracer", metavar="NAME", help="The tracer of that image, if the fit has several.")
 @breast_options.roles()
 @breast_options.out_labels
@@ -64,12 +68,14 @@ def convert(
     of_fibers = centres or part == "fibers" or suffix in (".tck", ".trk") or step.given("id_column")
     record = step.read("fibers" if of_fibers else "any")
     if fitted:
-        from texinfer.io import Record
+        from texinfer.io import Record, read
+        from texinfer.io.studies.fitted_images import on_a_plain_grid
         from texinfer.qib import Features
 
-        step.refuse("cannot be combined with --fitted", "part", "centres", "region", "resample", "like", "spacing")
+        step.refuse("cannot be combined with --fitted", "part", "centres", "region", "resample", "spacing")
         step.refuse("cannot be combined with --fitted", "label", "threshold", "invert", "channel")
-        record = Record().adding("image", record.get("qib", Features).fitted_image(fitted, tracer))
+        image, like = record.get("qib", Features).fitted_image(fitted, tracer), step.read_options.like
+        record = Record().adding("image", on_a_plain_grid(image, read(like).image if isinstance(like, Path) else None))
     else:
         step.refuse("chooses among fitted images, and needs --fitted", "tracer")
     if centres:

@@ -17,5 +17,6 @@ def on_a_plain_grid(fitted: Image, like: Image | None) -> Image:
         steps = np.linalg.norm(axes, axis=0)
         if np.allclose((axes / steps).T @ (axes / steps), np.eye(3), atol=1e-6):
             return fitted
-        like = resampled(fitted, np.where(np.array(fitted.data.shape) > 1, steps / _VOXELS_A_CELL, steps).tolist())
+        finer = np.where(np.array(fitted.data.shape) > 1, steps / _VOXELS_A_CELL, steps)
+        like = resampled(fitted, finer.tolist(), nearest=True)
     return replace(like, data=sampled_on(fitted, like, nearest=True, fill=0))

@@ -51,7 +51,7 @@ CASES = [
     ("assess", f"{SCALED} | qib-assess {OUTCOMES} --nsim 19 --adjust log_volume", "times risk null_r2 correlations_*"),
     ("assess", f"{SCALED} | qib-assess {OUTCOMES} --nsim 19 --response event", "risk null_r2 correlations_*"),
     ("assess", f"{SCALED} | qib-assess {OUTCOMES} --model trained.h5 --horizon 12", ""),
-    ("speckle", f"{SCAN} | speckle", "separation"),
+    ("speckle", f"{SCAN} | speckle", "separation window_boxes picture/* maps/*"),
     ("groups", "compare-groups k/*.h5 --groups images/manifest.csv --column Response", "curves"),
     ("field", f"fit-field {CUBE} --nsim 19", "*/axes check/observed check/simulated"),
 ]

@@ -28,7 +28,7 @@ def test_the_pipeline_its_report_and_its_frames_as_a_users_own(cli):
     found = record.tree("speckle")
     assert 30 in found["depth"] and found["snr"].shape == found["skewness"].shape == found["depth"].shape
     cli("report 1.h5 -o report.html")
-    assert Path("report.html").read_text().count("<img") == 4
+    assert Path("report.html").read_text().count("<img") == 5
     np.save("own.npy", record.tree("scan/envelope")["data"].transpose(2, 0, 1))
     cli.refuses("speckle own.npy --spacing 0.1,0.0385,0.3125", "--axes")
     own = cli.scalars("speckle own.npy --spacing 0.1,0.0385,0.3125 --axes frame,depth,lateral --depths 30")

@@ -26,11 +26,11 @@ def read_with_mask(step: Step, path: Path) -> tuple[io.Record, Image]:
     whole = step.read("image", replace(given, region=None, resample=None))
     record = apply_read_options(whole, "image", cut)
     if whole.picture_path == "image" and whole.image.data.ndim == 2:
-        return record, prepared_image(_laid(path, whole.image, given), "mask", cut, keep_spacing=False)
-    return record, _laid(path, picture_of(record), given)
+        return record, prepared_image(laid_on_picture(path, whole.image, given), "mask", cut, keep_spacing=False)
+    return record, laid_on_picture(path, picture_of(record), given)
 
 
-def _laid(path: Path, picture: Image, given: io.ReadOptions) -> Image:
+def laid_on_picture(path: Path, picture: Image, given: io.ReadOptions) -> Image:
     """An outline is in pixels, with x to the right and y down from the top left corner."""
     if picture.data.ndim != 2:
         raise InputError("a --mask needs a 2D image; run project first, or cut a slice with --region")

@@ -7,7 +7,7 @@ from typing import Final, Literal
 from texinfer.data import Image, Window
 
 # What a command needs from its input. A "mask" is an image of 0 and 1; "any" takes the input as it is.
-# "frames" is an image whose third axis may be time.
+# "frames" is an image whose third axis may be time, and whose values may be complex.
 DataKind = Literal["any", "image", "mask", "frames", "points", "fibers"]
 
 HULL: Final = "hull"  # as a window: the widened convex hull of the data

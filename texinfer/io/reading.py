@@ -100,7 +100,7 @@ def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptio
         raise InputError(f"--suv needs the weight, dose and times of a DICOM header, and this is a {reader.name} file")
     if reader is not RAW:
         _warn_of_idle(options, f"a {reader.name} file, which has a header", "raw")
-    data, options = _data(path, reader, options), replace(options, channel=None, raw=None, suv=False)
+    data, options = _data(path, reader, options, want == "frames"), replace(options, channel=None, raw=None, suv=False)
     if isinstance(data, Structures):
         with _damage_as_error(reader.name):  # a structure is parsed only once it is chosen
             data, options = chosen(data, options, need_mask=want == "mask")
@@ -115,7 +115,7 @@ def _read_foreign(path: Path, reader: Reader, want: DataKind, options: ReadOptio
     return Record().adding(reader.group, data), options
 
 
-def _data(path: Path, reader: Reader, options: ReadOptions) -> Any:
+def _data(path: Path, reader: Reader, options: ReadOptions, allow_complex: bool = False) -> Any:
     def picture(each: Path) -> Image:
         kind = reader_for(each, "image", options)
         return _data(each, kind, replace(options, spacing=(1.0,)))  # a spacing keeps each slice quiet about its own
@@ -128,7 +128,7 @@ def _data(path: Path, reader: Reader, options: ReadOptions) -> Any:
         if isinstance(data, Image) and not reader.knows_channels and options.channel:
             last = reader.name in _ARRAY_FORMATS and data.data.ndim == 3  # rows by columns by colours
             data = replace(data, data=fourth_axis(data.data[:, :, None] if last else data.data, options.channel))
-        return tidied(data) if isinstance(data, Image) else data
+        return tidied(data, allow_complex) if isinstance(data, Image) else data
 
 
 @contextmanager

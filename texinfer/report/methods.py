@@ -185,10 +185,25 @@ def _scan(frames: Values) -> str:
 
 
 def _speckle(statistics: Values) -> str:
-    return (
-        "Speckle was described by the signal-to-noise ratio and skewness of the intensity in windows, at each depth "
-        "(Laporte et al. 2009)."
+    detection = {"rf": "the RF by the Hilbert transform", "iq": "the IQ signal as its magnitude"}
+    text = f"The envelope was taken from {how}. " if (how := detection.get(statistics.get("signal"))) else ""
+    if scale := statistics.get("gain_scale"):
+        text += f"The intensity was divided by its local mean, under a Gaussian of sd {scale:g} mm. "
+    text += (
+        "Speckle was described by the signal-to-noise ratio and skewness of the intensity in windows"
+        f"{' within a mask' if statistics.get('in_mask') else ''}, at each depth (Laporte et al. 2009)."
     )
+    if statistics.get("nakagami_m") is not None:
+        text += (
+            " Nakagami m was estimated by moments, and the homodyned-K parameters by the XU estimator "
+            "(Destrempes et al. 2013)."
+        )
+    if density := statistics.get("effective_density"):
+        text += (
+            " The effective density of scatterers was found by local regression on X and U of simulated scans, with "
+            f"lognormal strengths whose log has a variance of {density['log_variance']:g}."
+        )
+    return text
 
 
 _METHODS: dict[str, Callable[[Values], str]] = {

@@ -1,11 +1,14 @@
 """Ultrasound: scatterers from clustered to regular, their images and their speckle."""
 
+from texinfer.ultrasound.density import EffectiveDensity
 from texinfer.ultrasound.frames import Scan, scan
 from texinfer.ultrasound.probe import Probe, Sweep
 from texinfer.ultrasound.scatterers import Tissue, simulate_scatterers, simulate_tissues, voxel_map
-from texinfer.ultrasound.speckle import Speckle, envelope_frames, speckle_statistics
+from texinfer.ultrasound.signals import envelope_frames
+from texinfer.ultrasound.speckle import Speckle, speckle_statistics, with_effective_density
 
 __all__ = [
+    "EffectiveDensity",
     "Probe",
     "Scan",
     "Speckle",
@@ -17,4 +20,5 @@ __all__ = [
     "simulate_tissues",
     "speckle_statistics",
     "voxel_map",
+    "with_effective_density",
 ]

@@ -41,8 +41,8 @@ class Imager:
         wide, high = self._view()
         return (z > 0) & (z < self.deepest) & (np.abs(x) < wide) & (np.abs(y) < high)
 
-    def echoes(self, positions: Array, strengths: Array) -> Array:
-        """The baseband echoes of scatterers that it `hears`."""
+    def echoes(self, positions: Array, strengths: Array, label: str | None = None) -> Array:
+        """The baseband echoes of scatterers that it `hears`. `label` names a progress bar."""
         knots = self._knots()
         slabs = np.searchsorted(knots, positions[:, 2], "right").astype(np.min_scalar_type(len(knots)))
         order = np.argsort(slabs, kind="stable")
@@ -59,7 +59,7 @@ class Imager:
         count = self.top + math.ceil(self.sweep.depth / self.plane_step) + TAPS + 1
         total = np.zeros((count, self.lateral.count, self.elevation.count), np.complex64)
         busy = [k for k in range(len(knots)) if starts[k] < starts[k + 2]]
-        for first, planes in thread_map(of_knot, busy, "Scanning"):
+        for first, planes in thread_map(of_knot, busy, label):
             total[first : first + len(planes)] += planes[: max(count - first, 0)]
         total = self.lateral.at(response.centred(self.sweep.lines, self.sweep.line_step), total, 1)
         return self.elevation.at(response.centred(self.sweep.frames, self.sweep.frame_step), total, 2)

@@ -13,6 +13,7 @@ from texinfer.errors import InputError, note, require_positive, warn
 from texinfer.ultrasound import response
 from texinfer.ultrasound.lattice import resampled
 from texinfer.ultrasound.probe import Probe, Sweep, in_space, probe_position, strengths_of
+from texinfer.ultrasound.signals import rf_envelope
 
 SIGNALS = ("envelope", "rf", "bmode")
 
@@ -74,7 +75,7 @@ def scan(
     if not heard.any():
         raise InputError("no scatterer lies in the field of view; raise the density, or move the probe with --probe-at")
     positions = positions[heard]
-    baseband = imager.echoes(positions, strengths_of(pattern)[heard])
+    baseband = imager.echoes(positions, strengths_of(pattern)[heard], "Scanning")
 
     depths = np.arange(math.ceil(samples - 1e-9)) * sample_step
     phases = np.exp(2j * np.pi * response.carrier(probe) * depths) if "rf" in signals else None
@@ -98,13 +99,7 @@ def envelope_of(result: Scan) -> Image:
         return result.envelope
     if not result.rf:
         raise InputError("the scan kept only B-mode frames, which are log-compressed; scan with --signal envelope")
-    from scipy import fft, signal
-
-    samples = len(result.rf.data)
-    data = np.empty_like(result.rf.data)
-    for line in range(data.shape[1]):
-        data[:, line] = np.abs(signal.hilbert(result.rf.data[:, line], fft.next_fast_len(2 * samples), 0)[:samples])
-    return replace(result.rf, data=data)
+    return replace(result.rf, data=rf_envelope(result.rf.data))
 
 
 def log_compressed(envelope: Image, probe: Probe, dynamic_range: float) -> Image:

@@ -43,11 +43,11 @@ def placed(data: Array, steps: Array, origin: Sequence[float] | Array) -> Image:
     return Image(data, as_typed(affine))
 
 
-def tidied(image: Image) -> Image:
+def tidied(image: Image, allow_complex: bool = False) -> Image:
     """Without spare axes of length 1, and with real numbers in C order, so that no method sees the format."""
     data, affine, axes = image.data, image.affine, image.axes
-    if data.dtype.kind not in "buif":
-        kind = "complex numbers" if data.dtype.kind == "c" else "no numbers"
+    if data.dtype.kind not in "buif" + "c" * allow_complex:
+        kind = "complex numbers, which only speckle reads, as IQ" if data.dtype.kind == "c" else "no numbers"
         raise InputError(f"its voxels hold {kind}; save a real-valued image")
     data = data.squeeze(tuple(axis for axis in range(3, data.ndim) if data.shape[axis] == 1))
     if data.ndim == 1:  # a curve

@@ -25,13 +25,15 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
         datasets = {}
 
         def collect(name: str, item: Any) -> None:  # visits no link, so no other file is opened
-            numeric = isinstance(item, h5py.Dataset) and item.shape is not None and item.dtype.kind in "buif"
+            numeric = isinstance(item, h5py.Dataset) and item.shape is not None
+            numeric = numeric and (item.dtype.kind in "buif" or _is_complex(item))
             if numeric and not (matlab and (name.startswith("#") or item.attrs.get("MATLAB_class") == b"char")):
                 datasets[name] = item
 
         file.visititems(collect)
         order = slice(None, None, -1 if matlab else 1)  # MATLAB stores its axes in reverse
-        dataset = datasets[choose({name: item.shape[order] for name, item in datasets.items()}, options.variable)]
+        shapes = {name: item.shape[order] for name, item in datasets.items()}
+        dataset = datasets[choose(shapes, options.variable, [name for name in shapes if _is_complex(datasets[name])])]
         data = _loaded(dataset).T if matlab else _loaded(dataset)
         data = _scaled(data, dataset.attrs)
         if (series := _with_series_last(data, dataset.attrs.get("axistags"))) is not None:
@@ -46,6 +48,11 @@ def read(path: Path, options: ReadOptions, *, matlab: bool = False) -> Image:
         return bare(data)
     note(f"element_size_um gives voxels of {by(spacing)} mm")
     return with_axes(grid_frame(data, spacing), "unknown")
+
+
+def _is_complex(dataset: h5py.Dataset) -> bool:
+    """As h5py stores complex numbers, or as MATLAB does."""
+    return bool(dataset.dtype.kind == "c" or dataset.dtype.names == ("real", "imag"))
 
 
 def _with_series_last(data: Array, tags: str | bytes | None) -> Array | None:
@@ -80,4 +87,5 @@ def _loaded(dataset: h5py.Dataset) -> Array:
     for code, _, _, name in map(filters.get_filter, range(filters.get_nfilters())):
         if not h5py.h5z.filter_avail(code):
             raise InputError(f"{dataset.name} needs the HDF5 filter {name.decode()[:30] or code}; save it with gzip")
-    return np.asarray(dataset[()])
+    data = np.asarray(dataset[()])
+    return data["real"] + 1j * data["imag"] if data.dtype.names else data

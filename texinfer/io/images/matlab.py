@@ -40,7 +40,8 @@ def read(path: Path, options: ReadOptions) -> Image:
         found = _variables(memoryview(path.read_bytes())[128:], "<" if head[126:128] == b"IM" else ">")
     else:
         raise ValueError("its header names no version")
-    stored, dtype = found[choose({name: array.shape for name, (array, _) in found.items()}, options.variable)]
+    shapes = {name: array.shape for name, (array, _) in found.items()}
+    stored, dtype = found[choose(shapes, options.variable, [name for name in found if found[name][1][0] == "c"])]
     require_voxel_memory(stored.shape, dtype)
     data = stored.astype(dtype, order="C")  # MATLAB stores whole doubles as small integers
     if "affine" in found and (affine := found["affine"][0]).shape == (4, 4) and affine is not stored:
@@ -71,11 +72,11 @@ def _version_4(path: Path) -> dict[str, tuple[Array, str]]:
     for _, shape, _ in whosmat(path):
         require_voxel_memory([max(int(size), 1) for size in shape], float)
     arrays = {name: each.toarray() if hasattr(each, "toarray") else each for name, each in loadmat(path).items()}
-    return {name: (each, each.dtype.str[1:]) for name, each in arrays.items() if each.dtype.kind in "uif"}
+    return {name: (each, each.dtype.str[1:]) for name, each in arrays.items() if each.dtype.kind in "uifc"}
 
 
 def _variables(content: memoryview, order: str) -> dict[str, tuple[Array, str]]:
-    """Each real numeric array as it is stored, and its class."""
+    """Each numeric array as it is stored, and its class."""
     found: dict[str, tuple[Array, str]] = {}
     inflated = 0
     for kind, body in _elements(content, order):
@@ -121,7 +122,7 @@ def _arrays(matrix: memoryview, order: str, name: str | None) -> dict[str, tuple
     """The matrix if it is numeric; if it is one struct, its fields as "name.field"; its cells as "name.1"."""
     parts = list(_elements(matrix, order))
     flags = struct.unpack_from(f"{order}I", parts[0][1])[0] if parts else 0
-    if flags & _COMPLEX or flags & 0xFF not in (_CELL, _STRUCT, _SPARSE, *_CLASSES):
+    if flags & 0xFF not in (_CLASSES if flags & _COMPLEX else (_CELL, _STRUCT, _SPARSE, *_CLASSES)):
         return {}
     shape = np.frombuffer(parts[1][1], f"{order}i4").tolist()
     name = name or bytes(parts[2][1]).decode("latin-1")
@@ -134,7 +135,11 @@ def _arrays(matrix: memoryview, order: str, name: str | None) -> dict[str, tuple
         return {inner: array for cell in cells for inner, array in cell.items()}
     if flags & 0xFF != _STRUCT:
         stored = np.frombuffer(parts[3][1], order + _STORED_TYPES[parts[3][0]])
-        return {name: (stored.reshape(shape, order="F"), _CLASSES[flags & 0xFF])}
+        dtype = _CLASSES[flags & 0xFF]
+        if flags & _COMPLEX:
+            imaginary = np.frombuffer(parts[4][1], order + _STORED_TYPES[parts[4][0]])
+            stored, dtype = stored + 1j * imaginary.reshape(stored.shape), np.result_type(dtype, "c8").str[1:]
+        return {name: (stored.reshape(shape, order="F"), dtype)}
     found: dict[str, tuple[Array, str]] = {}
     if math.prod(shape) == 1:
         fields = np.frombuffer(parts[4][1], f"S{struct.unpack(f'{order}i', parts[3][1])[0]}")

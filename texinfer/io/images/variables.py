@@ -1,15 +1,15 @@
 """Which of a file's many arrays is meant."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from texinfer.errors import InputError, note
+from texinfer.errors import InputError, note, warn
 from texinfer.io.images.grid import by
 
 _LISTED = 12
 
 
-def choose(shapes: Mapping[str, Sequence[int]], variable: str | None) -> str:
-    """The array that --variable names, else the only one that could be an image."""
+def choose(shapes: Mapping[str, Sequence[int]], variable: str | None, complex_ones: Collection[str] = ()) -> str:
+    """The array that --variable names, else the only one that could be an image, else the only real one."""
 
     def listing(names: Iterable[str]) -> str:
         shown = [f"{repr(name)[1:-1]} ({by(shapes[name]) or 'one value'})" for name in names]
@@ -27,6 +27,10 @@ def choose(shapes: Mapping[str, Sequence[int]], variable: str | None) -> str:
         raise InputError(
             f"it holds no 2D or 3D array of numbers, but {listing(shapes)}; save the image as a plain array"
         )
+    real = [name for name in images if name not in complex_ones]
+    if len(real) == 1 < len(images):
+        warn(f"the complex {listing(name for name in images if name not in real)} is passed over; --variable reads it")
+        images = real
     if len(images) > 1:
         raise InputError(f"it holds several arrays: {listing(images)}; choose one with --variable")
     if len(shapes) > 1:

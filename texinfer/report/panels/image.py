@@ -15,6 +15,8 @@ _SHOWN_WITH_THEIR_RESULT = ("reconstruct", "calibrate", "field", "afbf")
 
 
 def panels(record: Record) -> Iterator[Panel]:
+    if "speckle" in record and "scan" not in record and "picture" in record.tree("speckle"):
+        return  # frames of ultrasound are drawn upright, with their windows
     if "image" in record and not any(name in record for name in _SHOWN_WITH_THEIR_RESULT):
         image = record.image
         caption = "The middle slice across each axis." if image.data.ndim == 3 else "Rows run down, columns across."

@@ -19,14 +19,21 @@ _PAPER_SIZE = (60.0,)
 _VOXEL = Numbers(1, 2, 3, each=POSITIVE)
 
 
-@command(source="[RECORD]")
+@command(
+    source="[RECORD]",
+    sections={
+        "The strengths": ("log_mean", "log_variance", "unit_strength", "spacing"),
+        "The box": ("size", "dimension", "window"),
+        "Several tissues": ("labels", "tissues", "label_spacing"),
+    },
+)
 @point_models.model_options("--density", "--intensity")
 @click.option("--log-mean", type=NUMBER, default=0.1, help="Mean of the log of a strength.")
 @click.option("--log-variance", type=NON_NEGATIVE, default=0.3, help="Variance of the log of a strength.")
-@click.option("--unit-strength", is_flag=True, help="Make both 0, so that every strength is 1.")
+@click.option("--unit-strength", is_flag=True, help="Give every scatterer a strength of 1.")
 @point_models.box_options
-@click.option("--labels", type=PATH, metavar="IMAGE", help="Several tissues: their labels, in the grid frame.")
-@click.option("--tissues", type=PATH, metavar="TABLE", help="Columns label, density, alpha and strength.")
+@click.option("--labels", type=PATH, metavar="IMAGE", help="An image with a label for each tissue.")
+@click.option("--tissues", type=PATH, metavar="TABLE", help="A table of label, density, alpha and strength.")
 @click.option("--label-spacing", type=_VOXEL, metavar="X[,Y,Z]", help="The labels' voxel size in mm, over the file's.")
 @click.option(
     "--spacing", type=_VOXEL, metavar="X[,Y,Z]", help="Add a map of strength, with voxels of this size in mm."
@@ -55,8 +62,8 @@ def scatterers(
 
     \b
     Example:
-      texinfer simulate scatterers --density 16 --alpha 0.1 --size 40,10,60 -o phantom.mat
-      texinfer simulate scatterers --labels organs.nii.gz --tissues tissues.csv | texinfer scan -o bmode.png
+      texinfer simulate scatterers --density 16 --alpha 0.1 --size 40,10,60 \\
+        -o phantom.mat
     """
     from texinfer import ultrasound
     from texinfer.io import Record

@@ -3,6 +3,8 @@ VENV ?= .venv
 OUT ?= out
 # quick or full: the size of the studies in `make reproduce`.
 SIZE ?= quick
+# Each worker takes a run of neighbouring tests, which share their fits, and then helps the others.
+WORKERS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
 BIN := $(VENV)/bin
 TEXINFER := $(BIN)/texinfer
@@ -49,7 +51,7 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(WORKERS)
 
 # Needs root. The cluster lives in private network and host-name namespaces, and ends with the tests.
 test-slurm: $(VENV)/installed-dev
@@ -66,7 +68,7 @@ test-lowest:
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OUT)/lowest.txt
 	test -x $(VENV)-lowest/bin/python || $(PYTHON) -m venv $(VENV)-lowest
 	$(VENV)-lowest/bin/python -m pip install --quiet --disable-pip-version-check -r $(OUT)/lowest.txt --editable '.[dev]'
-	$(VENV)-lowest/bin/pytest --numprocesses auto --maxprocesses 4
+	$(VENV)-lowest/bin/pytest $(WORKERS)
 
 PICTURES := $(patsubst scripts/docs/pictures/%.py,docs/pictures/%.png,$(wildcard scripts/docs/pictures/*.py))
 

@@ -1,7 +1,11 @@
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line sets it, before numpy loads
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each process that a test starts would compile the package again
+if "PYTEST_XDIST_WORKER" in os.environ:  # the workers fill the cores, so a test that needs threads asks for them
+    os.environ["NCPUS"] = "1"
 
+import gc
 import importlib
 import itertools
 import json
@@ -14,6 +18,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parent.parent
+
+gc.set_threshold(50_000)  # as the command line sets it: Numba's compiler makes many objects, and little garbage
 
 
 @dataclass

@@ -8,19 +8,37 @@ import pytest
 from tests.conftest import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ABOUT_PIPES = {"README", "pipelines"}  # these pages always get real processes
+
+
+def blocks(page):
+    """A page's `sh` and `python` blocks, as shell scripts. Blocks marked otherwise are not run."""
+    found = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [text if kind == "sh" else f"python - <<'END'\n{text}END\n" for kind, text in found]
 
 
 def examples(page):
-    """A page's `sh` and `python` blocks, as one script. Blocks marked otherwise are not run."""
-    blocks = re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-    return "".join(text if kind == "sh" else f"python - <<'END'\n{text}END\n" for kind, text in blocks)
+    return "".join(blocks(page))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.stem)
-def test_examples_run(page, shell, tmp_path):
+def plain_pipelines(script):
+    """The script's lines for `cli`, which saves each step a second of imports. None if any line needs a shell."""
+    lines = re.sub(r"\\\n|(?<=\|)\n", " ", script).strip().splitlines()
+    step = r"texinfer( +[\w.,:=/+-]+)+ *"
+    if not all(re.fullmatch(rf"{step}( \| +{step})*", line) for line in lines):
+        return None
+    return [re.sub(r"(^|\| +)texinfer ", r"\1", line) for line in lines]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_examples_run(page, cli, shell, tmp_path, monkeypatch):
+    monkeypatch.delenv("NCPUS", raising=False)  # each method runs on all cores, as it does for a reader
     for folder in ("sample_data", "examples"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    assert "error:" not in shell(examples(page)).err
+    for script in blocks(page):
+        lines = None if page.stem in ABOUT_PIPES else plain_pipelines(script)
+        for outcome in map(cli, lines) if lines else [shell(script)]:
+            assert "error:" not in outcome.err
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

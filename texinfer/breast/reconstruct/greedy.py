@@ -132,7 +132,7 @@ class _Cover:
             return
         before, merged, kept = self.ellipsoids, np.zeros(len(self.ellipsoids), bool), []
         all_pairs, all_unions = _merge_proposals(before, self.longest)
-        for batch in _batches(all_unions, lambda some: ~merged[all_pairs[some]].any(axis=1)):
+        for batch in _batches(all_unions, lambda some: ~np.logical_or(*merged[all_pairs[some].T])):
             batch = batch[_first_to_name(all_pairs[batch])]
             pairs, unions = all_pairs[batch], all_unions[batch]
             joint_gains = np.zeros(len(batch))
@@ -173,7 +173,7 @@ def _first_to_name(pairs: Array) -> Array:
     """Which pairs share no member with an earlier one."""
     first = np.zeros(pairs.size, bool)
     first[np.unique(pairs, return_index=True)[1]] = True
-    return first.reshape(-1, 2).all(axis=1)
+    return first[::2] & first[1::2]
 
 
 def _neighbours(centres: Array) -> Array:

@@ -252,6 +252,10 @@ class FiberSet:
         "mm" or "unknown".
     window_known : bool
         If false, `window` only bounds the vertices, and an analysis estimates a window from the centres.
+    families : (n,) array of int, optional
+        Fibres with the same number are not independent: they are the branches of one tree, or pieces of one fibre.
+    in_patient : bool, optional
+        Whether the vertices are RAS positions, which meet a mask through its affine and not in its grid frame.
 
     Examples
     --------
@@ -265,10 +269,16 @@ class FiberSet:
     window: Window
     unit: str = MM
     window_known: bool = True
+    families: Array | None = None
+    in_patient: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))
         object.__setattr__(self, "offsets", _offsets(self.offsets, len(self.vertices), "fibre", "vertices"))
+        if self.families is not None:
+            if np.shape(self.families) != (len(self),):
+                raise InputError(f"there are {np.size(self.families)} families for {len(self)} fibres; give each one")
+            object.__setattr__(self, "families", np.unique(self.families, return_inverse=True)[1].astype(np.int64))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -286,7 +296,7 @@ class SurfaceSet:
         Rows of `vertices`, anticlockwise about the normal.
     triangle_offsets : (n + 1,) array
         Surface i is ``triangles[triangle_offsets[i] : triangle_offsets[i + 1]]``.
-    window, unit, window_known
+    window, unit, window_known, in_patient
         As in `FiberSet`.
 
     Examples
@@ -301,6 +311,7 @@ class SurfaceSet:
     window: Window
     unit: str = MM
     window_known: bool = True
+    in_patient: bool | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "vertices", _positions(self.vertices, self.window, "vertices"))

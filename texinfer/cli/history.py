@@ -54,7 +54,7 @@ def _arguments(ctx: click.Context, settings: Mapping[str, Any]) -> Iterator[str]
         elif isinstance(value, Path):
             yield " ".join([*flag, f'"${shell_variable(name)}"'])
         elif not flag:
-            yield f'"${{{shell_variable(name)}[@]}}"'
+            yield from [f'"${{{shell_variable(name)}[@]}}"'] if value else []
         else:
             for text in typed if isinstance(typed, list) else [_spelled(value, typed)]:
                 yield f"{flag[0]} {shlex.quote(str(text))}"

@@ -85,9 +85,35 @@ def as_currents(mesh: Mesh, centres: Array, metric: Metric) -> Currents:
 def currents_distance(
     a: ArrayLike, b: ArrayLike, *, sigma: float, exponent: float = 2.0, oriented: bool = False, centred: bool = True
 ) -> float:
-    """The distance between two polylines, each (m, 2) or (m, 3), in their unit of length.
+    """The distance between two polylines as currents [1]_.
 
-    They are moved to a common centre of mass if `centred`. Unless `oriented`, b runs the way that is nearer to a.
+    Parameters
+    ----------
+    a, b : (m, 2) or (m, 3) array
+        Their vertices.
+    sigma, exponent : float
+        The kernel is exp(-|x - y|^exponent / (2 sigma^exponent)), with sigma in the vertices' unit.
+    oriented : bool
+        If false, b runs the way that is nearer to a.
+    centred : bool
+        Move them to a common centre of mass first.
+
+    Returns
+    -------
+    float
+        In the vertices' unit.
+
+    References
+    ----------
+    .. [1] Hansen, Waagepetersen, Svane, Sporring, Stephensen, Hasselholt and Sommer (2021), Currents and K-functions
+       for Fiber Point Processes.
+
+    Examples
+    --------
+    Under a wide kernel, lines of lengths 3 and 4 at right angles are 5 apart.
+
+    >>> round(currents_distance([[0, 0], [3, 0]], [[0, 0], [0, 4]], sigma=1e4), 4)
+    5.0
     """
     a, b = np.asarray(a, dtype=float), np.asarray(b, dtype=float)
     if a.ndim != 2 or a.shape[1:] != b.shape[1:] or a.shape[1] not in (2, 3):

@@ -8,15 +8,22 @@ from numpy.typing import ArrayLike
 from texinfer.data import Array, Window
 from texinfer.errors import InputError, note
 from texinfer.fibers.currents import Currents
-from texinfer.fibers.geometry import Mesh
-from texinfer.points.models.cluster import ball_volume
+from texinfer.fibers.geometry import Mesh, lengths_of
 
 MOST_VALUES = 1000
 
 _STEPS = 25  # at most, in a default grid
 _NEIGHBOURS = 300  # of a centre, within the last default t; the paper's t = 50 holds 262
-_PROBED_PAIRS = 200
-_PROBED_VALUES = 1e8  # of the kernel, so that large meshes are probed less
+_FEW = 5  # centres, whose distances say little
+_PROBED_CENTRES, _PROBED_PAIRS = 100_000, 1000  # pairs of centres, and of shapes
+_QUANTILES = (
+    0.005,
+    0.01,
+    0.02,
+    *np.arange(1, 20) / 20,
+)  # finer at first, since alike neighbours are rare among all pairs
+_SAME = 1e-4  # of the mean size: shapes that are nearer than this differ by rounding
+_PROBED_VALUES = 2e7  # of the kernel, so that large meshes are probed less
 
 
 def default_sigma(mesh: Mesh) -> float:
@@ -28,26 +35,38 @@ def default_sigma(mesh: Mesh) -> float:
     return float(sigma)
 
 
-def default_t(window: Window, count: int) -> Array:
-    crowded = (_NEIGHBOURS * window.volume / count / ball_volume(1, window.dimension)) ** (1 / window.dimension)
-    half = window.sides.min() / 2
-    last = min(half, crowded)
+def default_t(window: Window, centres: Array) -> Array:
+    """`centres` are those in the window."""
+    count, half = len(centres), window.sides.min() / 2
+    first, second = _random_pairs(count, _PROBED_CENTRES).T
+    share = min(_NEIGHBOURS / count, 0.5)
+    crowded = float(np.quantile(lengths_of(centres[first] - centres[second]), share)) if count > _FEW else half
+    last, rule = half, "half the window's shortest side"
+    if 0 < crowded < half:
+        last, rule = crowded, f"where a centre has about {share * count:.0f} neighbours"
     step = _round_step(last)
-    rule = "half the window's shortest side" if half <= crowded else f"the reach of {_NEIGHBOURS} neighbours"
-    return _stated("t", step, math.floor(last / step + 1e-9), f"up to {rule}")
+    steps = math.floor(last / step + 1e-9)
+    note(f"t is {step:g}:{step * steps:g}:{step:g}, up to {rule}; --t changes that")
+    return np.array([float(f"{step * index:.12g}") for index in range(1, steps + 1)])
 
 
 def default_s(currents: Currents) -> Array:
-    count = len(currents)
-    probes = int(np.clip(_PROBED_VALUES / (len(currents.nodes) / count) ** 2, 8, _PROBED_PAIRS))
+    probes = int(np.clip(_PROBED_VALUES / (len(currents.nodes) / len(currents)) ** 2, 8, _PROBED_PAIRS))
+    distances, size = currents.distances(_random_pairs(len(currents), probes)), currents.sizes.mean()
+    if distances.max() < _SAME * size:
+        found, rule = size * np.arange(1, 11) / 10, "up to the mean size, since the shapes seem all the same"
+    else:
+        found = np.append(np.quantile(distances, _QUANTILES), 1.05 * distances.max()).clip(_SAME * size)
+        rule = f"quantiles of the distances of {probes:,} random pairs"
+    grid = np.unique([float(f"{value:.3g}") for value in found])
+    note(f"s is {','.join(f'{value:g}' for value in grid)}, {rule}; --s changes that")
+    return grid
+
+
+def _random_pairs(count: int, pairs: int) -> Array:
     rng = np.random.default_rng(0)
-    first = rng.integers(count, size=probes)
-    last = currents.distances(np.column_stack([first, (first + rng.integers(1, count, probes)) % count])).max()
-    rule = f"past the largest distance among {probes} random pairs"
-    if last < 1e-4 * currents.sizes.mean():
-        last, rule = currents.sizes.mean(), "past the mean size, since the shapes seem all the same"
-    step = _round_step(last)
-    return _stated("s", step, math.ceil(last / step + 1e-9), rule)
+    first = rng.integers(count, size=pairs)
+    return np.column_stack([first, (first + rng.integers(1, max(count, 2), pairs)) % count])
 
 
 def checked_grid(name: str, values: ArrayLike) -> Array:
@@ -63,8 +82,3 @@ def checked_grid(name: str, values: ArrayLike) -> Array:
 def _round_step(last: float) -> float:
     decade = 10.0 ** math.floor(math.log10(last / _STEPS))
     return next(decade * digit for digit in (1, 2, 2.5, 5, 10) if decade * digit * _STEPS >= last * (1 - 1e-9))
-
-
-def _stated(name: str, step: float, count: int, rule: str) -> Array:
-    note(f"{name} is {step:g}:{step * count:g}:{step:g}, {rule}; --{name} changes that")
-    return np.array([float(f"{step * index:.12g}") for index in range(1, count + 1)])

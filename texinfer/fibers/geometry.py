@@ -84,16 +84,18 @@ def _are_flat(centres: Array, window: Window) -> bool:
     return bool((np.ptp(centres, axis=0) <= _FLAT * window.sides.max()).any())
 
 
-def observed_window(shapes: Shapes, centres: Array) -> tuple[Window, Array]:
-    """The shapes' window, guessed from the centres if the file gave none, and which centres it holds."""
+def observed_window(shapes: Shapes, centres: Array, hull: bool = False) -> tuple[Window, Array]:
+    """The shapes' window, or the centres' hull, or their box if the file gave none; and which centres it holds."""
     window = shapes.window
-    if window.kind != "box":
-        raise InputError(f"the window of {plural(shapes)} must be a box, not a mask; give --window")
-    if not shapes.window_known:
+    if hull or not shapes.window_known:
         if _are_flat(centres, window):
             raise InputError("the centres do not spread along every axis, so no window can be guessed; give --window")
-        window = Window.around(centres)
-        warn(f"no window was given, so the centres' bounding box is widened to {as_option(window)}; give --window")
+        window = Window.hull(centres) if hull else Window.around(centres)
+        if not hull:
+            warn(
+                f"no window was given, so the centres' bounding box is widened to {as_option(window)}; give --window, "
+                f"or --mask or --window hull if the {plural(shapes)} do not fill a box"
+            )
     inside = window.contains(centres)
     if not inside.any():
         span = ",".join(f"{end:.6g}" for axis in centres.T for end in (axis.min(), axis.max()))
@@ -106,7 +108,26 @@ def as_option(window: Window) -> str:
 
 
 def centre_pattern(shapes: Shapes, *, centre: str = "mass") -> PointPattern:
-    """The centres ("mass", or "midpoint" by arc length) that lie in the window, marked with `length` or `area`."""
+    """The centres of fibres or surfaces, as points.
+
+    Parameters
+    ----------
+    shapes : FiberSet or SurfaceSet
+    centre : {"mass", "midpoint"}
+        The centre of mass, or the point halfway along a fibre.
+
+    Returns
+    -------
+    PointPattern
+        The centres that lie in the window, marked with `length` or `area`.
+
+    Examples
+    --------
+    >>> from texinfer import fibers
+    >>> centres = centre_pattern(fibers.simulate_fibers(fibers.PRESETS["x1"]))
+    >>> len(centres), round(centres.marks["length"].mean())
+    (500, 40)
+    """
     mesh = checked_mesh(shapes)
     centres = mesh.centres(centre)
     if not shapes.window_known and _are_flat(centres, shapes.window):
@@ -122,9 +143,28 @@ def centre_pattern(shapes: Shapes, *, centre: str = "mass") -> PointPattern:
 
 
 def split_fibers(fibers: FiberSet, length: float) -> tuple[FiberSet, Array]:
-    """Cut longer fibres into pieces of `length`, and give the fibre of each piece. Shorter ones stay whole.
+    """Cut longer fibres into pieces of one length. Shorter ones stay whole.
 
     The remainder is dropped, half from each end, so the pieces do not depend on the direction of tracing.
+
+    Parameters
+    ----------
+    fibers : FiberSet
+    length : float
+        Of a piece, in the fibres' unit.
+
+    Returns
+    -------
+    pieces : FiberSet
+        Those of one fibre, or of one tree, form a family.
+    parents : (pieces,) array
+        The fibre of each piece.
+
+    Examples
+    --------
+    >>> line = FiberSet(np.array([[0, 1], [7, 1]]), np.array([0, 2]), Window.from_size([7, 2]))
+    >>> split_fibers(line, 3)[0].vertices[:, 0].tolist()
+    [0.5, 3.5, 3.5, 6.5]
     """
     if not 0 < length < math.inf:
         raise InputError(f"the length of a piece is {length:g}; choose a positive one")
@@ -144,4 +184,5 @@ def split_fibers(fibers: FiberSet, length: float) -> tuple[FiberSet, Array]:
         f"{100 * remainders.sum() / mesh.sizes.sum():.1f} % of the length, are dropped, "
         f"and {np.count_nonzero(mesh.sizes < (1 - _WHOLE) * length):,} shorter fibres are kept whole"
     )
-    return replace(fibers, vertices=vertices, offsets=offsets), parents
+    families = parents if fibers.families is None else fibers.families[parents]
+    return replace(fibers, vertices=vertices, offsets=offsets, families=families), parents

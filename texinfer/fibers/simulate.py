@@ -7,7 +7,7 @@ import numpy as np
 
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, FiberSet, Window
-from texinfer.errors import InputError
+from texinfer.errors import InputError, warn
 from texinfer.fibers.geometry import lengths_of
 
 KINDS = ("lines", "spirals", "brownian", "bundles")
@@ -20,16 +20,40 @@ _RISE = 0.5  # of a helix, along its axis, as a share of its length
 
 @dataclass(frozen=True)
 class FiberModel:
-    """Fibres of one length on uniform centres, turned at random; or bundles, of nearly parallel lines."""
+    """Fibres of one length on uniform centres, turned at random; or bundles, of nearly parallel lines.
 
-    kind: str  # one of KINDS
-    count: int | None = None  # by default, 500 in each square or cube of side 100
-    length: float = 40.0  # mm
-    steps: int = STEPS  # segments of a fibre
-    turns: float = 2.0  # of a spiral
-    bundles: int | None = None  # by default, one for 20 fibres
-    spread: float = 6.0  # mm: the standard deviation of a bundle's centres on each axis
-    jitter: float = 0.1  # radians: that of its directions, about each axis across it
+    Parameters
+    ----------
+    kind : {"lines", "spirals", "brownian", "bundles"}
+    count : int, optional
+        By default, 500 in each square or cube of side 100 mm.
+    length : float
+        Of each fibre, in mm.
+    steps : int
+        The segments of a fibre.
+    turns : float
+        Of a spiral.
+    bundles : int, optional
+        By default, one for 20 fibres.
+    spread : float
+        The standard deviation of a bundle's centres on each axis, in mm.
+    jitter : float
+        That of its directions, about each axis across it, in radians.
+
+    Examples
+    --------
+    >>> FiberModel("bundles").filling(Window.from_size([100] * 3)).bundles
+    25
+    """
+
+    kind: str
+    count: int | None = None
+    length: float = 40.0
+    steps: int = STEPS
+    turns: float = 2.0
+    bundles: int | None = None
+    spread: float = 6.0
+    jitter: float = 0.1
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -57,7 +81,26 @@ PRESETS = {f"x{number}": FiberModel(kind) for number, kind in enumerate(KINDS, 1
 
 
 def simulate_fibers(model: FiberModel, window: Window | None = None, *, seed: int = 0) -> FiberSet:
-    """Fibres with their centres of mass in a 2D or 3D box, by default the paper's cube of side 100."""
+    """Draw fibres with their centres of mass in a box.
+
+    Parameters
+    ----------
+    model : FiberModel
+        `PRESETS` holds the four sets of Hansen et al. (2021).
+    window : Window, optional
+        A 2D or 3D box, in mm. By default their cube of side 100.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    FiberSet
+
+    Examples
+    --------
+    >>> len(simulate_fibers(FiberModel("spirals", count=30), seed=1))
+    30
+    """
     window = window or Window.from_size([PAPER_SIDE] * 3)
     if window.kind != "box" or window.dimension not in (2, 3):
         raise InputError("fibres are simulated in a 2D or 3D box; give such a window")
@@ -65,6 +108,11 @@ def simulate_fibers(model: FiberModel, window: Window | None = None, *, seed: in
     assert model.count and model.bundles
     count, dimension, rng = model.count, window.dimension, np.random.default_rng(seed)
     if model.kind == "bundles":
+        if model.jitter > math.pi / 2:
+            warn(
+                f"--jitter is in radians, and {model.jitter:g} looks like degrees; "
+                f"{model.jitter:g} degrees are {math.radians(model.jitter):.3g}"
+            )
         bundle = np.arange(count) * model.bundles // count
         middles = rng.uniform(0, window.sides, (model.bundles, dimension))[bundle]
         # Wrapped round the box, which keeps the count and leaves no trend in intensity.

@@ -112,9 +112,6 @@ read_columns = _kept(
     READING, "--columns", metavar="X,Y[,Z]", help="Names, or numbers from 1, of the coordinate columns."
 )
 read_id_column = _kept(READING, "--id-column", metavar="NAME", help="The column that says which fibre a row is of.")
-read_window = _kept(
-    READING, "--window", type=Numbers(2, 4, 6), metavar="X0,X1,Y0,Y1[,Z0,Z1]", help="The box that was observed."
-)
 read_window_or_hull = _kept(
     READING,
     "--window",
@@ -127,8 +124,8 @@ read_mask_or_outline = _kept(
     "--mask",
     type=PATH,
     metavar="FILE",
-    help="The region that was observed: an image (in its grid frame, but in the patient for Slicer's points), or a "
-    "GeoJSON outline in the table's own units.",
+    help="The region that was observed: an image (in its grid frame, but in the patient for tractograms and "
+    "Slicer's points), or a GeoJSON outline in the table's own units.",
 )
 read_where = _kept(
     READING, "--where", multiple=True, metavar="COLUMN=VALUE[,VALUE]", help="Keep only these rows; may be repeated."
@@ -147,7 +144,9 @@ reads_mask = together(reads_image, read_labels)
 reads_points = together(
     read_columns, read_where, read_window_or_hull, read_mask_or_outline, read_crop, read_point_spacing
 )
-reads_fibers = together(read_window, read_columns, read_id_column, read_spacing)
+reads_fibers = together(
+    read_window_or_hull, read_mask_or_outline, read_columns, read_id_column, read_variable, read_point_spacing
+)
 reads_any = together(
     reads_mask, read_columns, read_where, read_id_column, read_window_or_hull, read_mask_or_outline, read_crop
 )

@@ -1,12 +1,10 @@
 """Pairs of neighbouring shapes, binned by the distance of their centres and by their currents distance."""
 
-import math
-
 import numpy as np
 
 from texinfer.core.jit import inline, kernel
-from texinfer.core.pairs.cells import CELLS, MOST_RUNS, neighbour_runs, squared_distance
 from texinfer.core.shapes.currents import CURRENTS, squared_shape_distance
+from texinfer.core.splitmix import uniform_at
 from texinfer.data import Array
 
 LANES = 4  # a feature vector's length is a multiple of this
@@ -16,7 +14,8 @@ KEPT, LEFT, SIZE = range(3)  # of a shape: its vector's squared norm, a bound on
 _ZERO = 1e-14  # taken off the direct sum, so that equal shapes are 0 apart
 _SLACK = 1e-11  # added round the vectors' bounds
 
-_PLACES = "i8[::1], i8[::1], i8[::1], f8[::1]"
+_NO_OVERLAP = 1e-12  # a pair with less spans the window
+
 _SHAPES = f"{CURRENTS}, f8[::1], b1, f8[:, ::1], f8[:, ::1], i2[:, ::1]"
 
 
@@ -54,15 +53,42 @@ def _certain_bin(vectors: Array, norm_bounds: Array, oriented: bool, squares: Ar
     return found if found == len(squares) or highest <= squares[found] else -1
 
 
-@kernel(f"void({CELLS}, {_PLACES}, {_SHAPES}, f8[::1], f8[::1], i8, i8, f8[:, :, ::1])")
-def bin_shape_pairs(
-    points: Array,
-    starts: Array,
-    grid: Array,
-    shape_at: Array,
+@kernel(
+    "Tuple((i8[:, ::1], f8[::1]))(i8[::1], i8[::1], f8[::1], f8[::1], i8[::1], i8[::1], b1[::1], f8[::1], f8[::1], i8)"
+)
+def choose_pairs(
+    first: Array,
+    second: Array,
+    distances: Array,
+    overlaps: Array,
+    centre_at: Array,
     family: Array,
     inside: Array,
-    inverse_sides: Array,
+    t: Array,
+    chances: Array,
+    seed: int,
+) -> tuple[Array, Array]:
+    """The listed pairs that count, as rows of (centre, centre, t bin, count), and their weights.
+
+    A pair counts once for each centre `inside`, unless both are of one `family`. It is kept with the chance of its
+    t bin, by a draw that depends on the two centres and the seed alone, and weighs more to make up for the others.
+    """
+    pairs, weights, kept = np.empty((len(first), 4), np.int64), np.empty(len(first)), 0
+    for k in range(len(first)):
+        a, b, row = centre_at[first[k]], centre_at[second[k]], _bin(t, distances[k])
+        count = np.int64(inside[a]) + np.int64(inside[b])
+        if row < len(t) and count and family[a] != family[b]:
+            pairs[kept, 0], pairs[kept, 1], pairs[kept, 2], pairs[kept, 3] = a, b, row, count
+            weights[kept] = count / (chances[row] * (overlaps[k] if overlaps[k] > _NO_OVERLAP else 0.0))
+            kept += uniform_at(seed + min(a, b) * len(family) + max(a, b)) < chances[row]
+    return pairs[:kept], weights[:kept]
+
+
+@kernel(f"void(i8[:, ::1], f8[::1], i8[::1], {_SHAPES}, f8[::1], f8[:, :, ::1])")
+def bin_shape_pairs(
+    pairs: Array,
+    weights: Array,
+    shape_at: Array,
     nodes: Array,
     offsets: Array,
     exponent: float,
@@ -71,40 +97,24 @@ def bin_shape_pairs(
     vectors: Array,
     norm_bounds: Array,
     known: Array,
-    t: Array,
     squares: Array,
-    start: int,
-    stop: int,
     sums: Array,
 ) -> None:
-    """Add the ordered pairs of sorted points i < j, for start <= i < stop, to sums[t bin, s bin] as (count, weight).
+    """Add the pairs of `choose_pairs` to sums[t bin, s bin] as (count, weight), with `shape_at` each centre.
 
-    A pair counts once for each point `inside`, unless both are of one `family`. Zero `inverse_sides` give no edge
-    correction. `squares` are the s^2. Without `vectors` every distance is a direct sum. `known`, unless it is empty,
-    keeps each pair of shapes' bin, and is -1 until then.
+    `squares` are the s^2. Without `vectors` every distance is a direct sum. `known`, unless it is empty, keeps each
+    pair of shapes' bin, and is -1 until then.
     """
-    runs = np.zeros((MOST_RUNS, 2), np.int64)
-    for i in range(start, stop):
-        a = shape_at[i]
-        for run in range(neighbour_runs(points, starts, grid, i, i + 1, runs)):
-            for j in range(runs[run, 0], runs[run, 1]):
-                apart, count = math.sqrt(squared_distance(points, i, j)), inside[i] + inside[j]
-                if apart > t[-1] or count == 0 or family[i] == family[j]:
-                    continue
-                b = shape_at[j]
-                column = known[a, b] if len(known) else -1
-                if column < 0:
-                    if len(vectors):
-                        column = _certain_bin(vectors, norm_bounds, oriented, squares, a, b)
-                    if column < 0:
-                        square = squared_shape_distance(nodes, offsets, exponent, norms, oriented, a, b)
-                        column = _bin(squares, square - _ZERO * (norm_bounds[a, SIZE] + norm_bounds[b, SIZE]) ** 2)
-                    if len(known):
-                        known[a, b] = known[b, a] = column
-                overlap = 1.0
-                for axis in range(3):
-                    share = 1 - abs(points[axis, i] - points[axis, j]) * inverse_sides[axis]
-                    overlap *= share if share > 1e-12 else 0.0
-                row = _bin(t, apart)
-                sums[row, column, 0] += count
-                sums[row, column, 1] += count / overlap
+    for k in range(len(pairs)):
+        a, b = shape_at[pairs[k, 0]], shape_at[pairs[k, 1]]
+        column = known[a, b] if len(known) else -1
+        if column < 0:
+            if len(vectors):
+                column = _certain_bin(vectors, norm_bounds, oriented, squares, a, b)
+            if column < 0:
+                square = squared_shape_distance(nodes, offsets, exponent, norms, oriented, a, b)
+                column = _bin(squares, square - _ZERO * (norm_bounds[a, SIZE] + norm_bounds[b, SIZE]) ** 2)
+            if len(known):
+                known[a, b] = known[b, a] = column
+        sums[pairs[k, 2], column, 0] += pairs[k, 3]
+        sums[pairs[k, 2], column, 1] += weights[k]

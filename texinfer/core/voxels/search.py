@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from texinfer.core.jit import inline, kernel
+from texinfer.core.splitmix import uniform_at
 from texinfer.core.voxels.coverage import AXES, BLOCK, CENTRE, LENGTHS, factorise, weight_inside
 from texinfer.data import Array
 
@@ -43,14 +44,14 @@ def improve(
     for n in range(trials):
         _copy(current, trial)
         draw = seed + _DRAWS * n
-        step = least_step * math.exp(step_range * _uniform(draw))
-        for move in range(1 + (_uniform(draw + 1) < 0.5)):
-            _move(trial, step, _uniform(draw + 2 + 2 * move), _uniform(draw + 3 + 2 * move))
+        step = least_step * math.exp(step_range * uniform_at(draw))
+        for move in range(1 + (uniform_at(draw + 1) < 0.5)):
+            _move(trial, step, uniform_at(draw + 2 + 2 * move), uniform_at(draw + 3 + 2 * move))
         a, b, c = trial[LENGTHS, 0], trial[LENGTHS, 1], trial[LENGTHS, 2]
         if min(a, b, c) < SHORTEST or max(a, b, c) > longest:
             continue
         factorise(trial, steps, factor)
-        affordable = -temperature * (1 - n / trials) * math.log(1 - _uniform(draw + 6))
+        affordable = -temperature * (1 - n / trials) * math.log(1 - uniform_at(draw + 6))
         # Most trials lose badly, which a few planes are enough to show.
         trial_coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, begins, ends)
         if WEIGHT_UNIT * (coarse_gain - trial_coarse_gain) > _COARSE_SLACK + affordable / 2:
@@ -63,16 +64,6 @@ def improve(
                 best_gain = gain
                 _copy(trial, best)
     return best_gain
-
-
-@inline
-def _uniform(place: int) -> float:
-    """The number at a place in the SplitMix64 stream. It has no state, so any thread can draw it."""
-    u8 = np.uint64
-    bits = u8(place) * u8(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> u8(30))) * u8(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> u8(27))) * u8(0x94D049BB133111EB)
-    return float(np.int64((bits ^ (bits >> u8(31))) >> u8(11))) * 2.0**-53
 
 
 @inline

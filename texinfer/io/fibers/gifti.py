@@ -27,5 +27,10 @@ def read(path: Path, options: ReadOptions) -> SurfaceSet:
     firsts = offsets_of(np.array([len(vertices) for vertices in points]))
     objects = owners_of(offsets_of(np.array([len(corners) for corners in faces])))
     return new_surfaces(
-        np.vstack(points), np.vstack(faces).astype(np.int64) + firsts[objects, None], objects, 1.0, options
+        np.vstack(points),
+        np.vstack(faces).astype(np.int64) + firsts[objects, None],
+        objects,
+        1.0,
+        options,
+        in_patient=True,
     )

@@ -13,7 +13,12 @@ _LARGEST_FACE = 2  # triangles
 
 
 def new_surfaces(
-    vertices: Array, triangles: Array, objects: Array, scale: float | None, options: ReadOptions
+    vertices: Array,
+    triangles: Array,
+    objects: Array,
+    scale: float | None,
+    options: ReadOptions,
+    in_patient: bool | None = None,
 ) -> SurfaceSet:
     """Each of the file's `objects` (a number for each triangle) is a surface; if it has one, each connected part is."""
     if not len(triangles):
@@ -40,7 +45,7 @@ def new_surfaces(
     _check_winding(welded, owners)
     triangles, offsets = triangles[np.argsort(owners, kind="stable")], offsets_of(np.bincount(owners))
     return shapes_with_window_and_unit(
-        SurfaceSet(vertices, triangles, offsets, bounding_box(vertices), unit, False), options
+        SurfaceSet(vertices, triangles, offsets, bounding_box(vertices), unit, False, in_patient), options
     )
 
 

@@ -1,4 +1,5 @@
-"""SWC trees, with a node a line: id, type, x, y, z, radius, parent. Each unbranched run becomes a fibre."""
+"""SWC trees, with a node a line: id, type, x, y, z, radius, parent. Each unbranched run becomes a fibre, and each
+tree a family."""
 
 import math
 import re
@@ -24,14 +25,16 @@ _OFFSET = re.compile(r"#\s*OFFSET((\s+[-+.\deE]+){3})\s*")
 def read(path: Path, options: ReadOptions) -> FiberSet:
     nodes = _nodes(path)
     runs = _runs(nodes)
+    trees = _roots(nodes)
     if 0 < (somata := sum(node[2] == _SOMA for node in nodes.values())) < len(nodes):
         note(f"{somata:,} nodes of type 1 describe a cell body, which is no fibre; neurites start at their own nodes")
         runs = _runs(nodes := _without_somata(nodes))
     note(f"the {len(nodes):,} nodes are split at roots and branch points into {len(runs):,} runs")
     vertices = np.array([nodes[node][1] for run in runs for node in run]) + _offset(path)
+    families = np.array([trees[run[0]] for run in runs])
     if not np.ptp(vertices[:, 2]):
         vertices, options = in_plane(vertices, options)
-    return new_fibers(vertices, np.array([len(run) for run in runs]), None, options)
+    return new_fibers(vertices, np.array([len(run) for run in runs]), None, options, families=families)
 
 
 def has_nodes(path: Path) -> bool:
@@ -45,6 +48,17 @@ def has_nodes(path: Path) -> bool:
 def _without_somata(nodes: dict[int, Node]) -> dict[int, Node]:
     kept = {number: node for number, node in nodes.items() if node[2] != _SOMA}
     return {number: (parent if parent in kept else number, at, kind) for number, (parent, at, kind) in kept.items()}
+
+
+def _roots(nodes: dict[int, Node]) -> dict[int, int]:
+    """The root of each node's tree. The neurites of one cell body have the same."""
+    roots: dict[int, int] = {}
+    for node in nodes:
+        path = [node]
+        while path[-1] not in roots and (parent := nodes[path[-1]][0]) in nodes and parent != path[-1]:
+            path.append(parent)
+        roots |= dict.fromkeys(path, roots.get(path[-1], path[-1]))
+    return roots
 
 
 def _offset(path: Path) -> list[float]:

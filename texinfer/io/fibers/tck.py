@@ -39,7 +39,7 @@ def read(path: Path, options: ReadOptions) -> FiberSet:
             f"the header promises {promised:,} streamlines, and it holds {len(ends):,}, "
             f"as if a vertex were NaN or the file corrupt; {COPY_AGAIN}"
         )
-    return new_fibers(rows[~breaks], np.diff(ends, prepend=-1) - 1, 1.0, options)
+    return new_fibers(rows[~breaks], np.diff(ends, prepend=-1) - 1, 1.0, options, in_patient=True)
 
 
 def write(fibers: FiberSet, stream: IO[bytes]) -> None:

@@ -36,7 +36,7 @@ def read(path: Path, options: ReadOptions) -> FiberSet:
     words, offsets = np.frombuffer(body, f"{order}f4"), offsets_of(counts)
     places = np.repeat(starts - width * offsets[:-1], counts) + width * np.arange(offsets[-1])
     stored = np.column_stack([words[places + axis] for axis in range(3)])
-    return new_fibers(apply_affine(get_affine_trackvis_to_rasmm(header), stored), counts, 1.0, options)
+    return new_fibers(apply_affine(get_affine_trackvis_to_rasmm(header), stored), counts, 1.0, options, in_patient=True)
 
 
 def _streamlines(body: memoryview, order: str, width: int, properties: int) -> tuple[Array, Array]:

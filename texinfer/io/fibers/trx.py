@@ -57,4 +57,4 @@ def _fibers(names: list[str], content: Callable[[str], bytes], options: ReadOpti
         vertices, counts = vertices[kept[owners_of(offsets)]], counts[kept]
     elif len(groups) > 1:
         note(f"the groups {listing} are read together; convert --variable takes one")
-    return new_fibers(vertices.astype(float), counts, 1.0, options)
+    return new_fibers(vertices.astype(float), counts, 1.0, options, in_patient=True)

@@ -50,7 +50,7 @@ def _cells(file: VtkFile, count: int, size: int) -> tuple[Array, Array]:
 def _fibers(vertices: Array, counts: Array, title: str, options: ReadOptions) -> FiberSet:
     if "SPACE=LPS" in title:
         note("the coordinates are turned from LPS to RAS")
-        return new_fibers(vertices * [-1, -1, 1], counts, 1.0, options)
+        return new_fibers(vertices * [-1, -1, 1], counts, 1.0, options, in_patient=True)
     if "SPACE=RAS" not in title and not options.spacing:
         note("VTK names no unit or frame; RAS mm are assumed, as in tractography, and --spacing scales them")
-    return new_fibers(vertices, counts, None if options.spacing else 1.0, options)
+    return new_fibers(vertices, counts, None if options.spacing else 1.0, options, in_patient=True)

@@ -103,8 +103,7 @@ def given_window(options: ReadOptions, coordinates: Array | None = None) -> Wind
     if options.mask:
         return window_of_mask(options)
     if options.window == HULL:
-        if coordinates is None:
-            raise InputError("--window hull is for points; give a box")
+        assert coordinates is not None
         return Window.hull(coordinates)
     if not options.window:
         return None

@@ -9,22 +9,24 @@ from texinfer.cli.values import COUNT, NON_NEGATIVE, POSITIVE
 _OWN_OPTIONS = {"spirals": ("turns",), "bundles": ("bundles", "spread", "jitter")}
 
 
-@command(source=None)
+@command(source=None, sections={"Spirals and bundles": ("turns", "bundles", "spread", "jitter")})
 @click.option(
     "--preset",
     type=click.Choice(["x1", "x2", "x3", "x4"], case_sensitive=False),
     help="A set of the paper's figure 2: lines, spirals, Brownian curves or bundles.",
 )
 @click.option("--kind", type=click.Choice(["lines", "spirals", "brownian", "bundles"]), help="The fibres' shape.")
-@click.option("--count", type=COUNT, metavar="N", help="Fibres.  [default: 500 in each cube or square of side 100]")
+@click.option(
+    "--count", type=COUNT, metavar="N", help="Number of fibres.  [default: 500 in each cube or square of side 100]"
+)
 @click.option("--length", type=POSITIVE, default=40.0, help="Length of a fibre, in mm.")
 @click.option(
     "--steps", type=COUNT, metavar="N", default=20, help="Segments of a fibre. More make a Brownian curve more compact."
 )
 @click.option("--turns", type=POSITIVE, default=2.0, help="Turns of a spiral.")
-@click.option("--bundles", type=COUNT, metavar="N", help="Bundles.  [default: one for 20 fibres]")
+@click.option("--bundles", type=COUNT, metavar="N", help="Number of bundles.  [default: one for 20 fibres]")
 @click.option("--spread", type=NON_NEGATIVE, default=6.0, help="Standard deviation of a bundle's centres, in mm.")
-@click.option("--jitter", type=NON_NEGATIVE, default=0.1, help="That of its directions, in radians.")
+@click.option("--jitter", type=NON_NEGATIVE, default=0.1, help="Standard deviation of its directions, in radians.")
 @options.size
 @options.fresh_seed
 def fibers(
@@ -38,7 +40,8 @@ def fibers(
     \b
     Example:
       texinfer simulate fibers --preset x4 --seed 1 -o bundles.tck
-      texinfer simulate fibers --kind spirals --count 200 --size 300,200 -o spirals.csv
+      texinfer simulate fibers --kind spirals --count 200 --size 300,200 \\
+        -o spirals.csv
     """
     from texinfer.data import Window
     from texinfer.fibers.simulate import PAPER_SIDE, PRESETS, FiberModel, simulate_fibers

@@ -1,7 +1,7 @@
 SAMPLES += sample_data/bundles.tck
 FIBER_SETS := $(patsubst %,$(REPRODUCED)/fibers-%.h5,x1 x2 x3 x4)
 FIBER_STUDIES := $(patsubst %,$(REPRODUCED)/fibers-%.txt,bias tests)
-REPRODUCE += $(FIBER_SETS) $(REPRODUCED)/fibers-figure2.png $(FIBER_STUDIES)
+REPRODUCE += $(FIBER_SETS) $(REPRODUCED)/fibers-figure2.png $(FIBER_STUDIES) $(REPRODUCED)/fibers-families.txt
 
 sample_data/bundles.tck:
 	$(TEXINFER) simulate fibers --kind bundles --count 200 --steps 4 --seed 1 -o $@
@@ -15,3 +15,6 @@ $(REPRODUCED)/fibers-figure2.png: scripts/figures/fibers.py $(FIBER_SETS)
 
 $(FIBER_STUDIES): $(REPRODUCED)/fibers-%.txt: scripts/studies/fibers.py
 	$(SCRIPT) $< $* $(SIZE) | tee $@
+
+$(REPRODUCED)/fibers-families.txt: scripts/studies/fiber_families.py
+	$(SCRIPT) $< $(SIZE) | tee $@

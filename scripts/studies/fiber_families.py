@@ -6,6 +6,7 @@ Usage: studies/fiber_families.py quick|full [CASE...]
 import sys
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 from scripts.harness import figure
@@ -42,15 +43,16 @@ def as_set(lines: list[np.ndarray], window: Window, families: list[int] | None =
 
 
 def long_fibres(
-    rng: np.random.Generator, window: Window, cut: bool = False, bundle: int = 1, clustered: bool = False
+    rng: np.random.Generator, window: Window, cut: bool = False, bundle: int = 1, places: str = "around"
 ) -> FiberSet:
-    """Whole ones lie in and round the window. Of `cut` ones, only the longest run inside it is seen."""
-    count, around = 540 // bundle, BOX.grown(LENGTH / 2)
-    directions = units(rng.normal(size=(count, 3)) + np.array([1.5, 0, 0]) * clustered)
-    curves, places = bent(rng, directions, LENGTH // STEP), rng.uniform(around.low, around.high, (count, 3))
-    if clustered:
-        places = places[rng.integers(count // 6, size=count)] + rng.normal(0, 15, places.shape)
-    curves = np.repeat(curves - curves.mean(axis=1, keepdims=True) + places[:, None], bundle, axis=0)
+    """Centred "inside" the window, "around" it too, or "clustered". Of `cut` ones, one run inside is seen."""
+    count = (88 if places == "inside" else 540) // bundle
+    directions = units(rng.normal(size=(count, 3)) + np.array([1.5, 0, 0]) * (places == "clustered"))
+    curves = bent(rng, directions, LENGTH // STEP)
+    centres = region_of(window if places == "inside" else BOX.grown(LENGTH / 2)).sample(count, rng)
+    if places == "clustered":
+        centres = centres[rng.integers(count // 6, size=count)] + rng.normal(0, 15, centres.shape)
+    curves = np.repeat(curves - curves.mean(axis=1, keepdims=True) + centres[:, None], bundle, axis=0)
     if bundle > 1:
         curves += rng.normal(0, 8, (len(curves), 1, 3)) + rng.normal(0, 0.5, curves.shape).cumsum(axis=1)
     lines = list(curves)
@@ -78,9 +80,12 @@ Case = Callable[..., FiberSet]
 CASES: dict[str, tuple[Case, float | None]] = {
     "split": (partial(long_fibres, window=BOX), 40),
     "cut": (partial(long_fibres, window=BOX, cut=True), 40),
-    "clustered": (partial(long_fibres, window=BOX, clustered=True), 40),
+    "clustered": (partial(long_fibres, window=BOX, places="clustered"), 40),
     "mask": (partial(long_fibres, window=MASK), 40),
     "cut-mask": (partial(long_fibres, window=MASK, cut=True), 40),
+    "cut-inside": (partial(long_fibres, window=BOX, cut=True, places="inside"), 40),
+    "cut-inside-mask": (partial(long_fibres, window=MASK, cut=True, places="inside"), 40),
+    "no-window": (lambda rng, **more: replace(long_fibres(rng, BOX, places="inside", **more), window_known=False), 40),
     "trees": (partial(trees, window=BOX), None),
     "trees-mask": (partial(trees, window=MASK), None),
 }
@@ -90,7 +95,7 @@ def rejected(draw: Case, split: float | None, sets: int) -> float:
     """With the default sigma, t and s, as a user would have them."""
 
     def p_value(seed: int) -> float:
-        return fibers.fiber_k(draw(np.random.default_rng([seed, 3])), split=split, nsim=39, seed=seed).p_value or 1
+        return fibers.fiber_k(draw(np.random.default_rng([seed, 3])), split=split, nsim=19, seed=seed).p_value or 1
 
     return 100 * np.mean(np.array(list(thread_map(p_value, range(sets)))) <= 0.05)
 
@@ -123,6 +128,8 @@ if __name__ == "__main__":
         level, power = ({"at_least": 2.5, "at_most": 8}, {"at_least": 90}) if full else ({}, {})
         figure(f"{name}: rejected, of {sets} independent sets", rejected(draw, split, sets), "%", **level)
         bundles = partial(draw, bundle=4)
-        figure(f"{name}: rejected, of {sets // 4} sets of bundles of 4", rejected(bundles, split, sets // 4), "%", **power)
+        figure(
+            f"{name}: rejected, of {sets // 4} sets of bundles of 4", rejected(bundles, split, sets // 4), "%", **power
+        )
     if "windows" in names:
         uniform_in_windows(full)

@@ -4,9 +4,11 @@ import numpy as np
 
 from texinfer.data import Array, FiberSet
 from texinfer.errors import InputError, note, warn
-from texinfer.fibers.geometry import Shapes
+from texinfer.fibers.geometry import Mesh, Shapes, lengths_of
+from texinfer.points.windows.region import Region
 
 _JOINED_SHARE = 0.25  # of the fibres; in a tree, or among pieces, half or more start where another ends
+_LEAST_CLEAR = 0.1  # of the fibres in the window
 
 
 def families_of(shapes: Shapes, exclude_siblings: bool) -> Array | None:
@@ -42,3 +44,39 @@ def _joined_share(fibers: FiberSet) -> float:
     ends = set(map(bytes, fibers.vertices[offsets[1:] - 1]))
     starts, own_ends = fibers.vertices[offsets[:-1]], fibers.vertices[offsets[1:] - 1]
     return sum(bytes(start) in ends for start in starts[(starts != own_ends).any(axis=1)]) / max(len(fibers), 1)
+
+
+def end_probes(mesh: Mesh, centres: Array, region: Region, split: float | None) -> Array:
+    """(n, 2, d) points a little past each fibre's ends, from its centre; (n, 0, d) if the edge cuts no fibre.
+
+    Where fibres stop at the window's edge, shape depends on place: those near the edge are short, or run along it.
+    Fibres whose probes are inside are clear of that, in the data and in each simulation alike.
+    """
+    none = np.empty((len(centres), 0, centres.shape[1]))
+    # A split drops up to half a length from each end, and a traced fibre stops up to a step before the edge.
+    margin = max((split or 0) / 2, float(np.quantile(mesh.measures, 0.9)))
+    # Fibres that reach well beyond every side of the window were not cut by it.
+    beyond = np.minimum(region.window.low - mesh.vertices.min(axis=0), mesh.vertices.max(axis=0) - region.window.high)
+    if mesh.is_surface or beyond.min() > margin:
+        return none
+    segments, owners = mesh.elements[mesh.measures > 0], mesh.owners[mesh.measures > 0]
+    fibers = np.arange(len(centres))
+    first, last = segments[np.searchsorted(owners, fibers)], segments[np.searchsorted(owners, fibers, "right") - 1]
+    inner, outer = (mesh.vertices[np.column_stack([first[:, k], last[:, 1 - k]])] for k in (1, 0))
+    probes = outer + margin * (outer - inner) / lengths_of(outer - inner)[..., None] - centres[:, None]
+    inside, clear = (np.count_nonzero(fit_inside(centres, each, region)) for each in (none, probes))
+    if clear < max(_LEAST_CLEAR * inside, 10):
+        warn("nearly all fibres reach the window's edge; if it cut them, their shapes depend on place for that alone")
+        return none
+    if clear < inside:
+        note(
+            f"the window's edge may have cut fibres, so the test takes the {clear:,} of {inside:,} that are clear of it"
+        )
+    return np.asarray(probes)
+
+
+def fit_inside(centres: Array, probes: Array, region: Region) -> Array:
+    fits = region.contains(centres)
+    for probe in probes.swapaxes(0, 1):
+        fits[fits] = region.contains(centres[fits] + probe[fits])
+    return fits

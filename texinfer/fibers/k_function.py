@@ -10,7 +10,7 @@ from texinfer.errors import InputError, note, warn
 from texinfer.fibers import defaults, nulls
 from texinfer.fibers.counting import CORRECTIONS, Design, Neighbours, PairCounter
 from texinfer.fibers.currents import Metric, as_currents
-from texinfer.fibers.families import chosen_null, families_of
+from texinfer.fibers.families import chosen_null, end_probes, families_of
 from texinfer.fibers.geometry import Shapes, checked_mesh, observed_window, split_fibers
 from texinfer.fibers.result import FiberK
 from texinfer.fibers.simulate import STEPS
@@ -18,6 +18,7 @@ from texinfer.fibers.testing import tested
 from texinfer.points.windows import region_of
 
 _MOST_TESTED = 300_000  # pairs; the test of more takes a sample of about so many
+_FEW_FAMILIES = 5
 _ALONE = "The window holds one family alone, which cannot be tested: give several trees or fibres, or several files."
 
 
@@ -140,16 +141,19 @@ def fiber_k(
         if result.families == 1:
             warn(_ALONE[0].lower() + _ALONE[1:-1])
             return replace(result, verdict=_ALONE)
+        if (result.families or result.count) < _FEW_FAMILIES:
+            warn("so few families can be arranged in too few ways for a small p-value; give more")
         design = design if design.is_corrected else Design.of(t, s, region, "translation", route)
-    key = int(np.random.default_rng([seed, 2]).integers(2**62))
-    sample = design.sampling(np.diff(pairs[:, -1], prepend=0) / 2, _MOST_TESTED, key)
+    rng = np.random.default_rng([seed, 2])
+    sample = design.sampling(np.diff(pairs[:, -1], prepend=0) / 2, _MOST_TESTED, int(rng.integers(2**62)))
     if sample is not design:
         note(f"the test takes a fixed random sample of about {_MOST_TESTED:,} of the {pairs[-1, -1] // 2:,} pairs")
         result = replace(result, pairs_tested=_MOST_TESTED)
     if null == "permutation":
         return tested(result, null, nulls.permuted(counter, centres, sample, apart), nsim, seed)
     families = np.arange(len(shapes)) if families is None else families
-    return tested(result, null, nulls.shifted_families(counter, centres, sample, families), nsim, seed)
+    probes = end_probes(mesh, centres, region, split)
+    return tested(result, null, nulls.moved_families(counter, centres, sample, families, probes, rng), nsim, seed)
 
 
 def _check_choices(shapes: Shapes, correction: str, null: str | None, nsim: int, steps: int) -> None:

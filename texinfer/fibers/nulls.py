@@ -1,6 +1,5 @@
 """K under each null hypothesis. Every K here has a last column for any s."""
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,11 +8,14 @@ import numpy as np
 from texinfer.data import Array, Window
 from texinfer.fibers.counting import Design, Neighbours, PairCounter
 from texinfer.fibers.currents import Metric, as_currents
+from texinfer.fibers.families import fit_inside
 from texinfer.fibers.geometry import Mesh
 from texinfer.fibers.simulate import brownian_curves, scaled_and_centred
-from texinfer.points.windows.region import Region
 
 NULLS = ("permutation", "families", "brownian")
+
+_ROUNDS = (4, 20)  # of swaps: the fewest and the most
+_SWAPPED_SHAPES = 200_000  # in all rounds, which bounds their time
 
 
 class Null(NamedTuple):
@@ -37,44 +39,45 @@ def permuted(counter: PairCounter, centres: Array, design: Design, families: Arr
     return Null(k(np.arange(len(centres))), replicate)
 
 
-def shifted_families(counter: PairCounter, centres: Array, design: Design, families: Array) -> Null:
-    """Each family moved as a whole, without the pairs within it.
+def moved_families(
+    counter: PairCounter, centres: Array, design: Design, families: Array, probes: Array, rng: np.random.Generator
+) -> Null:
+    """Each family moved whole to another's centre of mass, without the pairs within it.
 
     Moving changes the number of neighbours, which is not in question. So each simulation gives the fraction of its
     pairs within s, times the data's K for any s.
-    """
-    inside = design.region.contains(centres)
 
-    def k(places: Array) -> Array:
-        neighbours = Neighbours(places, design, families)
-        return counter.sums(neighbours.lists(), neighbours.count)[1]
+    With `probes`, only shapes that fit in the window take part, and two families swap places only if both still fit.
+    The data and the simulations are then equally many rounds of swaps from one arrangement (Besag and Clifford 1989),
+    so the test is fair however little the swaps mix.
+    """
+    is_confined, region = probes.size > 0, design.region
+    taken = np.flatnonzero(fit_inside(centres, probes, region)) if is_confined else np.arange(len(centres))
+    centres, probes, families = centres[taken], probes[taken], np.unique(families[taken], return_inverse=True)[1]
+    middles = np.column_stack([np.bincount(families, axis) for axis in centres.T]) / np.bincount(families)[:, None]
+
+    def placed(order: Array) -> Array:
+        return np.asarray(centres + (middles[order] - middles)[families])
+
+    def swapped(order: Array, rng: np.random.Generator) -> Array:
+        for _ in range(int(np.clip(_SWAPPED_SHAPES / len(centres), *_ROUNDS))):
+            shuffled, partner = rng.permutation(len(order)), np.empty_like(order)
+            partner[shuffled] = shuffled[::-1]
+            fits = np.bincount(families, ~fit_inside(placed(order[partner]), probes, region)) == 0
+            order = np.where(fits & fits[partner], order[partner], order)
+        return order
+
+    def k(order: Array) -> Array:
+        neighbours = Neighbours(placed(order), design, families)
+        return counter.sums(neighbours.lists(), neighbours.count, taken)[1]
 
     def replicate(rng: np.random.Generator) -> Array:
-        places = centres.copy()
-        places[inside] = shifted(centres[inside], families[inside], design.region, rng)
-        found = k(places)
+        found = k(swapped(start, rng) if is_confined else rng.permutation(len(middles)))
         return np.asarray(found / np.where(found[:, -1:] > 0, found[:, -1:], 1) * observed[:, -1:])
 
-    return Null(observed := k(centres), replicate)
-
-
-def shifted(centres: Array, families: Array, region: Region, rng: np.random.Generator) -> Array:
-    """Add a uniform vector to each family, and wrap round the window's box.
-
-    Centres that land outside a mask try again, still together. So each ends up uniform in the window, and a family
-    breaks only where it meets the edge, as it does at the faces of a box.
-    """
-    low, sides = region.window.low, region.sides
-    places, left = np.empty_like(centres), np.arange(len(centres))
-    if os.environ.get("SCHEME") == "anchor":
-        _, owner = np.unique(families, return_inverse=True)
-        anchors = np.column_stack([np.bincount(owner, c) for c in centres.T]) / np.bincount(owner)[:, None]
-        return centres - anchors[owner] + rng.permutation(anchors)[owner]
-    while len(left):
-        _, first, owner = np.unique(families[left], return_index=True, return_inverse=True)
-        places[left] = low + (centres[left] + rng.uniform(0, sides, (len(first), len(sides)))[owner]) % sides
-        left = left[~region.contains(places[left])]
-    return places
+    own = np.arange(len(middles))
+    start, observed = swapped(own, rng) if is_confined else own, k(own)
+    return Null(observed, replicate)
 
 
 def brownian(

@@ -14,6 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from texinfer.core.jit import helper, inline, kernel
+from texinfer.core.splitmix import bits_at
 from texinfer.core.voxels.raster import index_range
 from texinfer.data import Array
 
@@ -94,15 +95,6 @@ def carve_rough(
 
 
 @inline
-def _scrambled(state: np.uint64) -> np.uint64:
-    """SplitMix64 (Steele, Lea and Flood 2014): the random number at a position of one long stream."""
-    z = state * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-@inline
 def _share(bits: np.uint64, shift: int) -> float:
     """16 of the bits, as a number between 0 and 1."""
     return float((np.int64((bits >> np.uint64(shift)) & np.uint64(0xFFFF)) + 0.5) / 65536)
@@ -158,7 +150,7 @@ def carve_sections(
             state = np.uint64(boxes[box, 0] + (top << 40))
             while True:
                 state += np.uint64(1)
-                draw = _scrambled(state)
+                draw = bits_at(state)
                 arrival -= math.log(_share(draw, 48))
                 if arrival > expected * heaviest:
                     break
@@ -171,10 +163,10 @@ def carve_sections(
                     beyond = max(abs(row) - shape[b] / 2 - margins[size, b], abs(height) - margins[size, a])
                     if max(beyond, abs(column) - shape[c] / 2 - margins[size, c]) > 0:
                         break
-                    stream, child = _scrambled(draw + np.uint64(size)), 0
+                    stream, child = bits_at(draw + np.uint64(size)), 0
                     first, last = SIZE_CLASSES[size], np.uint64(SIZE_CLASSES[size + 1] - SIZE_CLASSES[size] - 1)
                     while _share(stream, 48) > children[size, child]:
-                        own = _scrambled(stream + np.uint64(child))
+                        own = bits_at(stream + np.uint64(child))
                         e, place = np.uint64(first) + (own & last), (own >> np.uint64(12)) & np.uint64(TABLE_SIZE - 1)
                         child += 1
                         if abs(height - offsets[place, a]) > reach[e]:

@@ -1,9 +1,10 @@
-"""Speed and memory of fiber-k on one thread, at the paper's length, sigma and intensity, up to t = 50."""
+"""Speed and memory of fiber-k on one thread: at the paper's length, sigma and intensity, and on a whole brain."""
 
+import sys
 import tempfile
 from pathlib import Path
 
-from scripts.harness import TEXINFER, best_time, command_cost, figure
+from scripts.harness import REFERENCE, ROOT, TEXINFER, best_time, command_cost, figure, ratio, released_python
 
 import numpy as np
 
@@ -23,7 +24,18 @@ def timed(shapes: FiberSet, repeats: int, sigma: float = SIGMA, route: str = "au
     return seconds, results[0].pairs
 
 
-def main() -> None:
+def whole_brain() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["fiber-k", REFERENCE / "tracts/stroke.trk.gz", "--threads", 1, "-o", Path(folder, "k.h5"), "--nsim"]
+        release = [*released_python(), "-m", "texinfer"]
+        for texinfer in (TEXINFER, release):  # so that neither is timed while it compiles
+            command_cost(*texinfer, "fiber-k", ROOT / "sample_data/bundles.tck", *words[2:], 1)
+        ours, theirs = command_cost(*TEXINFER, *words, 19, repeats=2)[0], command_cost(*release, *words, 19)[0]
+        ratio("fiber-k on a whole brain, 19 permutations", ours, "the release", theirs, 4)
+        figure("fiber-k on a whole brain, 199 permutations", command_cost(*TEXINFER, *words, 199)[0], "s", at_most=90)
+
+
+def simulations() -> None:
     sets = {preset: simulated(preset, 5000) for preset in fibers.PRESETS}
     fast = {preset: timed(shapes, 5) for preset, shapes in sets.items()}
     for preset, (seconds, _) in fast.items():
@@ -45,4 +57,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:] or ["simulations", "brain"]:
+        {"simulations": simulations, "brain": whole_brain}[name]()

@@ -111,7 +111,8 @@ class PairCounter:
         shapes = (shape_at, *self._currents.arrays, self.features.vectors, self.features.norm_bounds, self._known)
 
         def part(listing: Callable[[], Pairs]) -> Array:
-            bin_shape_pairs(*listing(), *shapes, squares, bins := np.zeros(size))
+            (pairs, weights), bins = listing(), np.zeros(size)
+            bin_shape_pairs(pairs, weights, *shapes, squares, bins)
             return bins
 
         bins = sum(thread_map(part, list(lists), label), np.zeros(size))

@@ -15,6 +15,7 @@ from texinfer.io.record.record import HISTORY
 
 OUTLIER_LIMIT = 3.5  # robust standard deviations
 _LEAST_FOR_OUTLIERS = 5
+_SIDE_BY_SIDE = 4
 _SD_PER_MAD = 1.4826  # of a normal distribution
 _INTERVAL_END = re.compile(r"(^|[._])(low|high|lower|upper)$")
 
@@ -32,6 +33,7 @@ class Cohort:
     warnings: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # the ids that gave each
     steps: list[str] = field(default_factory=list)  # of the first record
     command: list[str] = field(default_factory=list)
+    fiber_samples: dict[str, Record] = field(default_factory=dict)  # the first few are drawn side by side
 
     @classmethod
     def of(cls, records: Iterable[tuple[str, Record]]) -> "Cohort":
@@ -61,6 +63,9 @@ class Cohort:
             self.steps = [step["command"] for step in history.steps(record)]
             self.command = history.command_lines(record)
         self.ids.append(record_id)
+        has_shapes = "fibers" in record or "surfaces" in record
+        if "fiber_k" in record and has_shapes and len(self.fiber_samples) < _SIDE_BY_SIDE:
+            self.fiber_samples[record_id] = record
         for warning in history.warnings_of(record):
             self.warnings[warning].append(record_id)
         for path, values in summary.all_scalars(record).items():

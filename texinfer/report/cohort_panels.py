@@ -13,6 +13,7 @@ from matplotlib.figure import FigureBase
 from texinfer.report.cohort import Cohort
 from texinfer.report.opening import title_of
 from texinfer.report.panel import BLUE, INK, RED, Panel, literal
+from texinfer.report.panels.fibers import side_by_side
 
 _COLUMNS = 4
 _ROW_HEIGHT = 2.1  # inches
@@ -28,6 +29,8 @@ class Pairs:
 
 def panels(cohort: Cohort, groups: Mapping[str, str] | None, pairs: Pairs | None) -> Iterator[Panel]:
     """`groups` gives each id's group. The latest step comes first."""
+    if cohort.fiber_samples:
+        yield side_by_side(cohort.fiber_samples, len(cohort.curves["fiber_k", "t", "K_centres"]))
     by_result: dict[str, list[str]] = {}
     for name in cohort.varying():
         by_result.setdefault(name.partition(".")[0], []).append(name)

@@ -141,9 +141,17 @@ def _fiber_k(curves: Values) -> str:
         f"The K-function for fibres (Hansen et al. 2021) was estimated, with shapes compared as currents under a "
         f"kernel of width {curves.text('sigma')}."
     )
+    if curves.get("split"):
+        text += f" Fibres were first cut into pieces of {curves.text('split')}."
     if not curves.get("nsim"):
         return text
-    return f"{text} The null model '{curves['null']}' was tested by {_RANK_TEST}, with {curves['nsim']:,} simulations."
+    against = {
+        "permutation": "permutations of the shapes over the centres",
+        "families": "permutations of whole fibres or trees over their centres of mass, without the pairs within one,",
+        "brownian": "sets of Brownian curves on uniform centres",
+    }[curves["null"]]
+    sample = f", on a random sample of about {curves['pairs_tested']:,} pairs" if curves.get("pairs_tested") else ""
+    return f"{text} It was compared with {curves['nsim']:,} {against} by {_RANK_TEST}{sample}."
 
 
 def _qib(features: Values) -> str:

@@ -20,7 +20,7 @@ def joined(names: Sequence[str], sets: Sequence[Any]) -> FiberSet | SurfaceSet:
     if known and (len(known) < len(sets) or not all(window.same_as(known[0]) for window in known)):
         raise InputError("the records have different windows; give one --window or --mask for all")
     bounds = np.array([each.window.bounds for each in sets])
-    shared = {
+    shared: dict[str, Any] = {
         "vertices": np.concatenate([each.vertices for each in sets]),
         "window": known[0] if known else Window(np.column_stack([bounds[..., 0].min(0), bounds[..., 1].max(0)])),
         "in_patient": all(each.in_patient for each in sets) or None,

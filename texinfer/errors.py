@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -67,6 +67,13 @@ def warn(message: str) -> None:
 def note(message: str) -> None:
     """State a guess. Commands print it and keep it in the record, so it must name no path."""
     warnings.warn(message, Guess, stacklevel=3)
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    """For a message, such as "a, b and 3 more". A user's cell may be very long, and is then cut."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(text if len(text) <= 80 else f"{text[:40]}..." for text in texts[:most]) + rest
 
 
 def require_positive(**values: float | None) -> None:

@@ -1,6 +1,7 @@
 """What a person reads: errors, warnings, summaries and progress bars."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -98,6 +99,15 @@ class ProgressBars:
 
 def _say(label: str, colour: str, text: str) -> None:
     safe = "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
+    if sys.stderr.isatty():  # a terminal would break words; a log keeps one line for each message
+        import textwrap
+
+        width = text_width() + _HEADING_WIDTH
+        lines = (
+            textwrap.fill(line, width, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+            for line in f"{label} {safe}".split("\n")
+        )
+        safe = "\n".join(lines).removeprefix(label).removeprefix(" ")
     click.echo(f"{_styled(label, colour)} {safe}", err=True)
 
 

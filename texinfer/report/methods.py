@@ -3,15 +3,25 @@
 A sentence cites a work by its key in `references.REFERENCES`.
 """
 
+import json
+import math
 from collections.abc import Callable
 
 from texinfer.io import Record
 from texinfer.io.record import history, summary
 from texinfer.io.record.declaration import Values
 from texinfer.io.record.results.afbf import band_in_words
+from texinfer.io.record.tree import Tree
 from texinfer.report.references import cited_in
 
 _RANK_TEST = "a global rank envelope test (Myllymäki et al. 2017; Mrkvička et al. 2022)"
+_NULLS = {"poisson": "A Poisson process", "matern": "The fitted Matérn process", "labels": "Random labelling"}
+_CURVES = {
+    "g": "the pair correlation",
+    "K": "the K-function",
+    "L": "the L-function",
+    "G": "the distribution of nearest-neighbour distances",
+}
 
 
 def methods_paragraph(record: Record) -> tuple[str, list[str]]:
@@ -57,28 +67,44 @@ def _field(fit: Values) -> str:
 def _check(fit: Values) -> str:
     if not fit.get("check"):
         return ""
+    where = " in the breast's deepest cube," if fit.get("check/region") else ""
     return (
-        f" It was checked on nine statistics that were not fitted, with a tolerance of 10 %, by {_RANK_TEST}, with "
-        f"{fit['check/nsim']:,} simulations."
+        f" It was checked{where} on nine statistics that were not fitted, with a tolerance of 10 %, by {_RANK_TEST}, "
+        f"with {fit['check/nsim']:,} simulations."
     )
 
 
-def _compare(comparison: Values) -> str:
+def _compare(both: Values) -> str:
+    volumes = "z" in both["directions"]
+    phases = "" if both.get("glandular_fraction_difference") is None else "glandular fraction, chord lengths, "
+    spectrum = "their projections' power spectrum" if volumes else "their power spectrum"
     return (
-        "The two volumes were compared by their glandular fraction, two-point correlation, chord lengths, and the "
-        "exponent of their projections' power spectrum."
+        f"The two {'volumes' if volumes else 'images'} were compared by their {phases}two-point correlation and the "
+        f"exponent of {spectrum}, from {both['band_low']:.3g} to {both['band_high']:.3g} cycles per mm."
     )
 
 
 def _project(picture: Values) -> str:
-    return "X-ray images were simulated as line integrals of the attenuation at one energy, without scatter."
+    beam = "a parallel beam"
+    if picture.get("source_distance") is not None:
+        beam = f"a cone beam from {picture.text('source_distance')}"
+    photons = picture.get("photons")
+    noise = "without scatter or noise"
+    if photons:
+        noise = f"without scatter, and with the quantum noise of {photons:,.0f} photons a pixel"
+    what = "A mammogram was"
+    if picture["mode"] != "mammogram":
+        what = f"{picture['views']} views over {math.degrees(picture['arc']):.0f} degrees were"
+    slices = " Slices were reconstructed by filtered back-projection." * (picture["mode"] == "slices")
+    return f"{what} simulated as line integrals of the attenuation at one energy, along {beam}, {noise}.{slices}"
 
 
 def _pcf(curves: Values) -> str:
-    types = " So were those between each two types of point." if curves.get("types") is not None else ""
+    types = ", for all points and between each two types," if curves.get("types") is not None else ""
+    correction = "no" if curves["correction"] == "none" else f"the {curves['correction']}"
     return (
-        f"The K-function (Ripley 1977) and the pair correlation were estimated up to {curves.text('rmax')}, with the "
-        f"edge correction '{curves['correction']}' (Baddeley et al. 2015).{types}{_intensity(curves)}"
+        f"The K-function (Ripley 1977) and the pair correlation were estimated{types} up to {curves.text('rmax')}, "
+        f"with {correction} edge correction (Baddeley et al. 2015).{_intensity(curves)}"
     )
 
 
@@ -93,31 +119,55 @@ def _intensity(result: Values) -> str:
 
 def _envelope(test: Values) -> str:
     stages = ", in two stages (Baddeley et al. 2017)" if test["test"] == "two-stage" else ""
-    null = "Random labelling of the types" if test["null"] == "labels" else f"The null model '{test['null']}'"
     again = " It was estimated again in each simulation." if test.get("sigma") else ""
+    null = "An inhomogeneous Poisson process" if test.get("sigma") else _NULLS[test["null"]]
+    curve = _CURVES[test["statistic"]]
+    if test["null"] == "labels":
+        one = test["observed"].ndim == 1
+        curve += f" from {test['from_types'][0]} to {test['to_types'][0]}" if one else " of all pairs of types at once"
     return (
-        f"{null} was tested on the function {test['statistic']} by {_RANK_TEST}, with "
-        f"{test['nsim']:,} simulations{stages}.{_intensity(test)}{again}"
+        f"{null} was tested on {curve} by {_rank_test(test, 'envelope')}, with {test['nsim']:,} "
+        f"{'permutations' if test['null'] == 'labels' else 'simulations'}{stages}.{_intensity(test)}{again}"
     )
 
 
+def _rank_test(result: Values, command: str) -> str:
+    """Release 0.1 did not order the curves by their area measure."""
+    is_old = str(_last_step(result, command).get("version")).startswith("0.1.")
+    return "a global rank envelope test (Myllymäki et al. 2017)" if is_old else _RANK_TEST
+
+
+def _last_step(result: Values, command: str) -> Tree:
+    steps = history.steps(Record(dict(result.groups)))
+    return next((step for step in reversed(steps) if step["command"] == command), {})
+
+
 def _groups(test: Values) -> str:
+    pair = f" from {test['from_type']} to {test['to_type']}" if test.get("from_type") else ""
     return (
-        f"The K-functions of {test['sizes'].sum()} images in {len(test['names'])} groups were compared by a "
+        f"The K-functions{pair} of {test['sizes'].sum()} images in {len(test['names'])} groups were compared by a "
         f"studentised permutation test (Hahn 2012), with {test['nsim']:,} permutations."
     )
 
 
 def _matern(fit: Values) -> str:
     criterion = "composite likelihood (Guan 2006)" if fit["options/method"] == "likelihood" else "minimum contrast"
-    intervals = f" Its intervals come from {fit['bootstrap']:,} parametric bootstrap samples."
-    return f"A Matérn cluster process (Matérn 1986) was fitted by {criterion}, and compared with a Poisson process." + (
-        intervals if fit.get("interval") else ""
-    )
+    tested = "" if fit.get("p_clustering") is None else ", and tested against a Poisson process"
+    text = f"A Matérn cluster process (Matérn 1986) was fitted by {criterion}{tested}."
+    if fit["kind"] == "poisson":
+        return f"{text} The points did not support it, and a Poisson model was kept."
+    if fit.get("interval"):
+        text += f" Its intervals come from {fit['bootstrap']:,} parametric bootstrap samples."
+    return text
 
 
-def _marks(fits: Values) -> str:
-    return "A distribution was fitted to each mark."
+def _marks(marks: Values) -> str:
+    fits = [fit for fit in marks.tree.values() if isinstance(fit, dict)]
+    laws = " or ".join(sorted({fit["law"] for fit in fits}))
+    text = f"A {laws} distribution was fitted to each mark, and checked by Lilliefors' test."
+    if any("p_independence" in fit for fit in fits):
+        text += " The marks' independence of position was tested by permuting them."
+    return text
 
 
 def _afbf(fit: Values) -> str:
@@ -155,18 +205,26 @@ def _fiber_k(curves: Values) -> str:
 
 
 def _qib(features: Values) -> str:
-    if features["method"] == "table":
-        return f"Features of {len(features['ids']):,} patients were read from a table."
-    opening = f"Features of {features['n_patients']:,} tumours were extracted by the method '{features['method']}'"
-    if features["method"] == "scaled":
-        return (
-            f"{opening}: each tumour was mapped onto one ball, divided by its standard deviation and projected on "
-            "thin-plate splines (Tzeng and Huang 2018), whose principal components were tested for agreement between "
-            "random halves of the training cohort."
+    method, count = features["method"], len(features["ids"])
+    if method == "table":
+        return f"Features of {count:,} patients were read from a table."
+    if method == "texture":
+        width = features.get("bin_width")
+        levels = f"grey levels of width {width:g}" if width else f"{features['bins']} grey levels"
+        return f"Texture features of {count:,} tumours were computed by the IBSI definitions, on {levels}."
+    if method == "scaled":
+        text = (
+            f"Each of {count:,} tumours was mapped onto one ball, divided by its standard deviation and projected on "
+            "thin-plate splines (Tzeng and Huang 2018). The principal components of the coefficients were tested for "
+            "agreement between random halves of the training cohort."
         )
-    return opening + (
-        "." if features["method"] == "texture" else ", a spatial process decomposition (Tzeng et al. 2019)."
-    )
+    else:
+        variant = "a variant of " * (method == "default")
+        text = (
+            f"Features of {count:,} tumours came from {variant}the spatial process decomposition (Tzeng et al. 2019)."
+        )
+    frozen = "model" in json.loads(_last_step(features, "qib-extract").get("options", "{}"))
+    return text + " The components were those of an earlier fit, and were not refitted." * frozen
 
 
 def _assess(fit: Values) -> str:

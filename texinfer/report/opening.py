@@ -20,7 +20,7 @@ def main_results(record: Record) -> list[str]:
     """The results that no other was computed from, latest first. The steps that led to them are details."""
     results = [name for name in record.groups if name != HISTORY and name in declared() and not is_data(name)]
     used = {source for name in results for source in declared()[name].sources}
-    return [name for name in reversed(results) if name not in used]
+    return [name for name in reversed(results) if name not in used and not summary.is_detail(record, name)]
 
 
 def is_data(name: str) -> bool:
@@ -32,5 +32,5 @@ def title_of(name: str) -> str:
 
 
 def as_sentences(lines: Iterable[str]) -> str:
-    """A headline's lines as running text. Names such as kappa keep their case."""
-    return " ".join(line if line.endswith((".", ":")) else f"{line}." for line in map(summary.printable, lines))
+    """A headline's lines, each with its full stop. Names such as kappa keep their case."""
+    return "\n".join(line if line.endswith((".", ":")) else f"{line}." for line in map(summary.printable, lines))

@@ -51,9 +51,9 @@ def _most_telling(panels: list[Panel], answers: list[str]) -> list[Panel]:
 
 
 def _sections(record: Record, panels: list[Panel], answers: list[str]) -> list[dict[str, Any]]:
-    """One for each group that has something left to show."""
+    """One for each group that has something left to show, those of the answers first."""
     sections = []
-    for name in record.groups:
+    for name in dict.fromkeys([*answers, *record.groups]):
         answer = "" if name in answers else opening.as_sentences(summary.headline(record, name))
         figures = rendering.with_pictures([panel for panel in panels if panel.group == name])
         if figures or (answer and not opening.is_data(name)):

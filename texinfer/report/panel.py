@@ -50,6 +50,11 @@ def length_label(name: str, unit: str) -> str:
     return f"{name} ({MM})" if unit == MM else name
 
 
+def colour_bar(axes: Axes, picture: Any, **style: Any) -> None:
+    """Right beside the axes, and as high. Matplotlib's own place for it pushes square pictures off the centre."""
+    axes.figure.colorbar(picture, cax=axes.inset_axes((1.05, 0, 0.05, 1)), **style)
+
+
 def middle_slice(image: Image, axis: int) -> tuple[Array, Array]:
     """A volume's middle slice across `axis` as a picture (first axis to the right, second up), and its sides."""
     sides = image.size if image.unit == MM else np.array(image.data.shape)

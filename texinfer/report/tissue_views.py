@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import FigureBase
 
 from texinfer.io.record.tree import Tree
-from texinfer.report.panel import show_picture
+from texinfer.report.panel import colour_bar, show_picture
 
 CAPTION = "The middle plane across each axis, with fat dark and gland light, and the thickness of gland in projection."
 
@@ -30,4 +30,4 @@ def draw_views(rows: Mapping[str, Tree], figure: FigureBase) -> None:
             axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
         row[0].set_title(name, loc="left", fontweight="bold")
         row[3].set_title(f"projection along {'xyz'[views['axis']]}")
-    figure.colorbar(shown, ax=grid[:, 3], shrink=0.6, label="gland (mm)")
+        colour_bar(row[3], shown, label="gland (mm)")

@@ -75,12 +75,14 @@ def differences(first: Record, second: Record) -> list[str]:
 
 
 def _remarks(record: Record, warnings: bool) -> list[str]:
-    found = []
+    commands: dict[str, dict[str, None]] = {}  # by remark, since several steps may make the same one
     for step in steps(record):
         remarks = step.get("remarks", "").splitlines()
         warned = step.get("warnings", "").splitlines() if "arguments" in step else remarks
-        found += [printable(f"{step['command']}: {text}") for text in remarks if (text in warned) == warnings]
-    return list(dict.fromkeys(found))
+        for text in remarks:
+            if (text in warned) == warnings:
+                commands.setdefault(text, {})[step["command"]] = None
+    return [printable(f"{', '.join(names)}: {text}") for text, names in commands.items()]
 
 
 def _is_file(value: Any) -> bool:

@@ -1,6 +1,7 @@
 """Any record as text for a person, or as plain values for a program."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable
 
@@ -47,6 +48,12 @@ def headline(record: Record, name: str) -> list[str]:
     return result.headline(values_of(record, name))
 
 
+def is_detail(record: Record, name: str) -> bool:
+    """Whether a later result says what this one was a step towards."""
+    order = list(record.groups)
+    return name in declared() and any(later in declared()[name].detail_of for later in order[order.index(name) :])
+
+
 def values_of(record: Record, name: str) -> Values:
     return Values(record.groups[name], units_of(record, name), record.groups)
 
@@ -60,7 +67,8 @@ def units_of(record: Record, name: str) -> dict[str, str]:
     )
     length = MM if data.get("unit") == MM else "unit"
     dimension = len(data["window"]) if "window" in data else data["data"].ndim if "data" in data else "d"
-    return {key: unit.format(L=length, d=dimension).removesuffix("^1") for key, unit in result.units.items()}
+    units = {key: unit.format(L=length, d=dimension).removesuffix("^1") for key, unit in result.units.items()}
+    return {key: re.sub(r"^unit\b", "units", unit) for key, unit in units.items()}
 
 
 def unit_of(record: Record, path: str) -> str:
@@ -71,7 +79,8 @@ def unit_of(record: Record, path: str) -> str:
 
 def describe(record: Record, name: str, *, in_full: bool, width: int = 100) -> list[str]:
     """Wrapped lines about a group and its subgroups. `in_full` adds deeper groups, and the arrays' shapes."""
-    if not in_full and (answer := headline(record, name)):
+    brief = declared()[name].brief if is_detail(record, name) else None
+    if not in_full and (answer := brief(values_of(record, name)) if brief else headline(record, name)):
         return [line for text in answer for line in textwrap.wrap(printable(text), width, break_on_hyphens=False)]
     lines = []
     for path, tree in walk({name: record.groups[name]}):

@@ -158,12 +158,14 @@ def envelope(
         sigma=kernel.sigma if kernel else None,
         p_trend=None if kernel else checked_trend(pattern, region),
     )
-    return replace(tested_result, verdict=_verdict(tested_result, reconstructed))
+    return replace(tested_result, verdict=_verdict(tested_result, pattern.unit, reconstructed))
 
 
-def _verdict(result: Envelope, reconstructed: bool) -> str:
+def _verdict(result: Envelope, unit: str, reconstructed: bool) -> str:
     null = f"The {'inhomogeneous ' if result.sigma else ''}{result.null.title()} model"
-    sentences = [verdicts.verdict(null, result.p_value, result.level, [result.statistic], result.r, result.outside)]
+    sentences = [
+        verdicts.verdict(null, result.p_value, result.level, [result.statistic], result.r, result.outside, unit)
+    ]
     if result.p_value <= result.level and is_trend(result.p_trend):
         sentences.append(verdicts.TREND_CAVEAT)
     if result.null == "matern" and result.test == "one-stage":

@@ -121,7 +121,7 @@ def label_test(
         correction="Kaplan-Meier" if statistic == "G" else estimator.correction,
         bandwidth=min(estimator.bandwidths(counts[pairs[:, 1]])),
         points_used=len(sample),
-        verdict=verdicts.verdict("Random labelling", result.p_value, level, titles, r, bands["outside"]),
+        verdict=verdicts.verdict("Random labelling", result.p_value, level, titles, r, bands["outside"], pattern.unit),
         type_column=types,
         from_types=named[:, 0],
         to_types=named[:, 1],

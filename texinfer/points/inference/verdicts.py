@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from texinfer.data import Array
+from texinfer.data import MM, Array
 from texinfer.errors import InputError, warn
 from texinfer.points.inference.rank_test import RankTest
 
@@ -103,36 +103,38 @@ def bands(observed: Array, simulated: Array, test: RankTest) -> dict[str, Any]:
     return limits | {"observed": observed, "mean": simulated.mean(axis=0), "outside": outside}
 
 
-def verdict(null: str, p_value: float, level: float, curves: Sequence[str], r: Array, outside: Array) -> str:
-    """`curves` names the rows of `outside`."""
+def verdict(
+    null: str, p_value: float, level: float, curves: Sequence[str], r: Array, outside: Array, unit: str = ""
+) -> str:
+    """`curves` names the rows of `outside`, and `unit` is that of the pattern."""
     if p_value > level:
         return f"{null} is not rejected (global p = {p_value:.3g})."
     rows = sorted(zip(curves, outside.reshape(len(curves), -1), strict=True), key=lambda row: -np.abs(row[1]).sum())
     describe = _where if len(curves) == 1 else _mainly_where
-    places = [f"{name} is {describe(r, row)}" for name, row in rows if row.any()]
+    places = [f"{name} is {describe(r, row, unit)}" for name, row in rows if row.any()]
     if len(places) > _PAIRS_NAMED:
-        places[_PAIRS_NAMED:] = [f"{len(places) - _PAIRS_NAMED} more leave it"]
+        places[_PAIRS_NAMED:] = [f"{len(places) - _PAIRS_NAMED} more curves leave the band"]
     return f"{null} is rejected (global p = {p_value:.3g}): {'; '.join(places) or 'it is on the edge of the band'}."
 
 
-def _where(r: Array, outside: Array) -> str:
+def _where(r: Array, outside: Array, unit: str) -> str:
     return ", and ".join(
-        f"{word} the band at r = {_ranges(r, outside == side)}"
+        f"{word} the band at r = {_ranges(r, outside == side, unit)}"
         for side, word in ((1, "above"), (-1, "below"))
         if (outside == side).any()
     )
 
 
-def _mainly_where(r: Array, outside: Array) -> str:
+def _mainly_where(r: Array, outside: Array, unit: str) -> str:
     """The longest stretch alone, so that a verdict on many curves stays short."""
     stretches = np.split(np.arange(len(r)), np.flatnonzero(np.diff(outside)) + 1)
     longest = max((each for each in stretches if outside[each[0]]), key=len)
     rest = " and elsewhere" if len(longest) < np.count_nonzero(outside) else ""
-    return _where(r[longest], outside[longest]) + rest
+    return _where(r[longest], outside[longest], unit) + rest
 
 
-def _ranges(r: Array, chosen: Array) -> str:
+def _ranges(r: Array, chosen: Array, unit: str) -> str:
     ends = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
     spans = [f"{r[a]:.3g}" + (f" to {r[b - 1]:.3g}" if b - a > 1 else "") for a, b in ends]
     more = len(spans) - _RANGES_NAMED
-    return ", ".join(spans[:_RANGES_NAMED]) + (f" and {more} more" if more > 0 else "")
+    return ", ".join(spans[:_RANGES_NAMED]) + f" {MM}" * (unit == MM) + (f" and {more} more" if more > 0 else "")

@@ -10,7 +10,7 @@ from matplotlib.figure import FigureBase
 from texinfer.data import Image
 from texinfer.io import Record
 from texinfer.io.studies.breasts import scan_of
-from texinfer.report.panel import BLUE, ORANGE, Panel, middle_slice, show_picture
+from texinfer.report.panel import BLUE, ORANGE, Panel, colour_bar, middle_slice, show_picture
 
 _DIFFERENCES = ListedColormap([BLUE, "white", ORANGE])
 
@@ -32,7 +32,8 @@ def panels(record: Record) -> Iterator[Panel]:
             "views": "The first, middle and last view of the sweep, as line integrals -ln(I/I0).",
             "slices": "Three slices, by filtered back-projection.",
         }[record.tree("project")["mode"]]
-        yield Panel("project", "project", "X-ray image", caption, partial(_draw_xray, record), 4.2)
+        height = 4.2 if record.tree("project")["mode"] == "mammogram" else 3.3
+        yield Panel("project", "project", "X-ray image", caption, partial(_draw_xray, record), height)
 
 
 def _draw_slices(record: Record, figure: FigureBase) -> None:
@@ -65,13 +66,16 @@ def _draw_xray(record: Record, figure: FigureBase) -> None:
     chosen = sorted({0, last // 2, last} if settings["mode"] == "views" else {last // 4, last // 2, 3 * last // 4})
     # The middle sets the grey scale: the volume's edges would leave none for the texture.
     middle = stack[tuple(slice(count // 5, count - count // 5) for count in stack.shape[:2])][:, :, chosen]
-    low, high = np.percentile(middle[middle != 0] if middle.any() else middle, [0.5, 99.5])
+    tissue = middle != 0 if settings["mode"] == "slices" else middle > np.median(middle) / 2
+    low, high = np.percentile(middle[tissue] if tissue.any() else middle, [0.5, 99.5])
+    (height, width), (down, across) = image.size[:2], "xyz".replace(settings["axis"], "")
     row = figure.subplots(1, len(chosen), squeeze=False)[0]
     for axes, index in zip(row, chosen, strict=True):
-        picture = show_picture(axes, stack[:, :, index], image.size[1::-1], vmin=low, vmax=high)
-        axes.set(xlabel="mm", ylabel="mm")
+        picture = show_picture(axes, stack[:, :, index], vmin=low, vmax=high)
+        picture.set_extent((0, width, height, 0))
+        axes.set(xlabel=f"{across} (mm)", ylabel=f"{down} (mm)")
         if settings["mode"] == "views":
             axes.set_title(f"{settings['angles'][index]:+.2f} rad")
         elif settings["mode"] == "slices":
             axes.set_title(f"height {(index + 0.5) * image.spacing[2]:.3g} mm")
-    figure.colorbar(picture, ax=row[-1], shrink=0.7)
+    colour_bar(row[-1], picture)

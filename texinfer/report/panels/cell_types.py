@@ -33,7 +33,7 @@ def panels(record: Record) -> Iterator[Panel]:
         if len(rows) < len(set(test["from_types"])):
             caption += f" The {len(rows)} types that leave it most are shown."
         draw = partial(_draw_test, test, rows, unit)
-        yield Panel("labels", "envelope", "Random labelling", f"{caption} {test['verdict']}", draw, _height(len(rows)))
+        yield Panel("labels", "envelope", "Random labelling", caption, draw, _height(len(rows)))
 
 
 def _height(rows: int) -> float:

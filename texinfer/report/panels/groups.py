@@ -22,7 +22,7 @@ def panels(record: Record) -> Iterator[Panel]:
             caption += (
                 f" K is shown for shapes within s = {test['s'][len(test['s']) // 2]:.3g}; the test takes every s."
             )
-        yield Panel("groups", "groups", "K by group", f"{caption} {test['verdict']}", partial(_draw, test))
+        yield Panel("groups", "groups", "K by group", caption, partial(_draw, test))
 
 
 def _draw(test: Tree, figure: FigureBase) -> None:

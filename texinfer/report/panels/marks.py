@@ -21,7 +21,7 @@ def panels(record: Record) -> Iterator[Panel]:
     if "marks" not in record or "points" not in record:
         return
     fits = record.tree("marks")
-    caption = "Each mark with its fitted law. A Lilliefors p below 0.05 rejects the law."
+    caption = "Each mark with its fitted law. A Lilliefors p of 0.05 or less rejects the law."
     yield _panel(record, "marks", "Marks", caption, list(fits), _draw_law)
     if tested := [name for name, fit in fits.items() if "p_independence" in fit]:
         caption = (

@@ -21,9 +21,11 @@ def panels(record: Record) -> Iterator[Panel]:
     groups = [name for name in ("pcf", "envelope", "matern") if name in record]
     groups = [name for name in groups if name != "envelope" or _test(record)]
     if groups and "points" in record:
-        verdicts = [record.tree(name).get("verdict", "") for name in groups]
-        caption = " ".join(["g is above 1 at distances where points cluster, and below where they repel.", *verdicts])
-        yield Panel("pcf", groups[0], "Pair correlation", caption, partial(_draw, record))
+        caption = (
+            "g is above 1 at distances where points cluster, and below where they repel. Clustering also lifts the "
+            "other curves above the dotted line of random points."
+        )
+        yield Panel("pcf", groups[-1], "Pair correlation", caption, partial(_draw, record))
 
 
 def _draw(record: Record, figure: FigureBase) -> None:
@@ -56,7 +58,7 @@ def _draw(record: Record, figure: FigureBase) -> None:
         form = "inhomogeneous " if "sigma" in (test if tested else curves) and name != "G" else ""
         axes.set(xlim=(0, r[-1]), xlabel=length_label("r", pattern.unit), ylabel=form + _LABELS[name])
         if tested or (not test and name == "g"):
-            axes.legend()
+            figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=6)
 
 
 def _test(record: Record) -> Tree:

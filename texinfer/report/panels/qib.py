@@ -15,7 +15,7 @@ from texinfer.qib.correlations import correlation_matrix
 from texinfer.qib.fitted import support_of
 from texinfer.qib.model import Model
 from texinfer.qib.scaled import REPRODUCES, ScaledModel
-from texinfer.report.panel import BAND, BLUE, INK, RED, Panel, literal
+from texinfer.report.panel import BAND, BLUE, INK, RED, Panel, colour_bar, literal
 
 _COMPONENTS_SHOWN = 6
 _MOST_LABELS = 30
@@ -33,9 +33,11 @@ def panels(record: Record) -> Iterator[Panel]:
         if model.components:
             planes = _planes(model.coverage)
             caption = (
-                f"The first {min(model.n_components, _COMPONENTS_SHOWN)} of {model.n_components}, through the "
-                "centroid, with the standard deviation of their scores. Outside the contour few tumours have data."
+                "Each component through the centroid, with the standard deviation of its scores. Outside the contour "
+                "few tumours have data."
             )
+            if model.n_components > _COMPONENTS_SHOWN:
+                caption += f" The first {_COMPONENTS_SHOWN} of {model.n_components} are shown."
             draw = partial(_draw_components, model, model.components.data, planes)
             yield Panel(
                 f"components{suffix}", "qib", f"Component functions{of}", caption, draw, 1.1 + 1.6 * max(len(planes), 1)
@@ -97,7 +99,7 @@ def _draw_components(model: Model, volumes: Array, planes: list[tuple[int, int]]
             axes.set(aspect="equal", xlabel=f"{'xyz'[across]} (mm)", facecolor=BAND)
         row[0].set_ylabel(f"{'xyz'[up]} (mm)")
     if planes:
-        figure.colorbar(mesh, ax=grid, shrink=0.7, extend="both")
+        colour_bar(grid[0, -1], mesh, extend="both")
 
 
 def draw_agreement(model: ScaledModel, figure: FigureBase) -> None:
@@ -126,7 +128,7 @@ def draw_ball(model: ScaledModel, figure: FigureBase) -> None:
             meshes.append(axes.imshow(plane.T, origin="lower", cmap=_DIVERGING, vmin=-limit, vmax=limit))
             axes.set(xlabel="xyz"[across], ylabel="xyz"[up], xticks=[], yticks=[], facecolor=BAND)
     if meshes:
-        figure.colorbar(meshes[0], ax=grid, shrink=0.7, label="in the tumour's own sd")
+        colour_bar(grid[0, -1], meshes[0], label="in the tumour's own sd")
 
 
 def _draw_likeness(pairs: Tree, figure: FigureBase) -> None:
@@ -134,7 +136,7 @@ def _draw_likeness(pairs: Tree, figure: FigureBase) -> None:
     first, second = ([names.index(name) for name in pairs[side]] for side in ("first", "second"))
     matrix, axes = np.eye(len(names)), figure.subplots()
     matrix[first, second] = matrix[second, first] = np.abs(pairs["correlation"])
-    figure.colorbar(axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1), label="absolute correlation", shrink=0.7)
+    colour_bar(axes, axes.imshow(matrix, cmap="Blues", vmin=0, vmax=1), label="absolute correlation")
     _label(axes, np.array(names), np.array(names))
 
 

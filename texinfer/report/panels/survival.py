@@ -23,7 +23,9 @@ def panels(record: Record) -> Iterator[Panel]:
         title = "Survival"
         caption = "Kaplan-Meier curves of the patients on each side of the median risk; ticks are censored times."
     if "verdict" in result:
-        caption += f" The model was chosen on these patients, so the picture flatters it. {result['verdict']}"
+        caption += " The model was chosen on these patients, so the picture flatters it."
+        if len(result["null_r2"]):
+            caption += " On the right, its fit beside that of the best model after each shuffle."
     else:
         caption += " The model was chosen and fitted on other patients."
     yield Panel("survival", "assess", title, caption, partial(_draw, result))
@@ -35,9 +37,10 @@ def _draw(result: Tree, figure: FigureBase) -> None:
     curves.set_title(literal(result["best"]) + " and the covariates" * ("concordance_covariates" in result))
     for axes in rest:
         axes.hist(result["null_r2"], 30, color=BAND, label="shuffled")
-        axes.axvline(result["r2"], color=RED, label="observed")
+        axes.axvline(result["r2"], ymax=0.85, color=RED, label="observed")
+        axes.margins(y=0.2)  # room for the legend
         axes.set(xlabel="best pseudo-R²", ylabel="permutations", xlim=(0, None), title=f"p = {result['p_value']:.3g}")
-        axes.legend(loc="upper right", frameon=True, framealpha=1, edgecolor="white")
+        axes.legend(loc="upper right", ncols=2)
 
 
 def _draw_survival(axes: Axes, result: Tree) -> None:

@@ -22,6 +22,8 @@ from texinfer.report.panel import BLUE, INK, ORANGE, RED, Panel
 from texinfer.report.tissue_views import CAPTION, draw_views
 
 _MODELS = {"calibrate": "ellipsoids", "field": "field"}
+_TICKS = (0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1.5, 2, 4, 10, 30, 100)
+_FINE_TICKS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.1, 1.25, 1.5, 2, 3)
 _MOST_VOXELS = 6e7  # of a larger scan, and its simulation, only every second or third voxel is shown
 
 
@@ -78,7 +80,7 @@ def _draw_check(check: Tree, figure: FigureBase) -> None:
     axes.hlines(rows, low, high, colours, linewidth=3)
     axes.scatter(middle, rows, color=colours, zorder=3)
     axes.set_xscale("log")
-    ticks = [x for x in (0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 10, 30, 100) if low.min() <= x <= high.max()]
+    ticks = [x for x in (_FINE_TICKS if high.max() < 4 * low.min() else _TICKS) if low.min() <= x <= high.max()]
     axes.set_xticks(sorted({*ticks, 1}), [f"{x:g}" for x in sorted({*ticks, 1})])
     axes.minorticks_off()
     axes.set_yticks(rows, [words.removeprefix("the ") for words in STATISTICS.values()])

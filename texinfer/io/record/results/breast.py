@@ -4,14 +4,12 @@ from texinfer.io.record import columns
 from texinfer.io.record.declaration import Result, Values, number
 
 _PAPER_MARGIN = 20.0  # mm
+_ROLES = ("fat", "gland", "air", "skin")
+_OWN_ROLES = {"fat": [0], "gland": [1], "air": [255]}
 
 
 def _roles_headline(roles: Values) -> list[str]:
-    named = [
-        f"{role} {', '.join(f'{value:g}' for value in roles[role])}"
-        for role in ("fat", "gland", "air", "skin")
-        if len(roles[role])
-    ]
+    named = [f"{role} {', '.join(f'{value:g}' for value in roles[role])}" for role in _ROLES if len(roles[role])]
     rest = "VICTRE's other tissues" if roles.get("label_set") else "other tissue"
     return [f"Values: {'; '.join(named)}. Any others are {rest}."]
 
@@ -48,14 +46,22 @@ def _project_headline(picture: Values) -> list[str]:
     what = {
         "mammogram": f"A mammogram of {size} pixels",
         "views": f"{data.shape[-1]} views of {size} pixels",
-        "slices": f"{data.shape[-1]} slices of {size} pixels, from a sweep",
+        "slices": f"{data.shape[-1]} tomosynthesis slices of {size} pixels",
     }[picture["mode"]]
     beam = "a parallel beam" if picture.get("source_distance") is None else "a cone beam"
-    table = {"fat": picture["mu_adipose"], "gland": picture["mu_glandular"]}
-    if picture.get("labels") is not None and not set(picture["labels"].tolist()) <= {0, 1, 255}:
-        table = {f"label {label:g}": mu for label, mu in zip(picture["labels"], picture["mu"], strict=True)}
-    attenuations = ", ".join(f"{name} {mu:.3g}" for name, mu in table.items())
+    attenuations = ", ".join(f"{mu:.3g} for {name}" for name, mu in _attenuations(picture).items())
     return [f"{what}, by {beam} along {picture['axis']}.", f"Attenuation per mm: {attenuations}."]
+
+
+def _attenuations(picture: Values) -> dict[str, float]:
+    """Those that were used. A label goes by the name of its role, unless it shares that with another."""
+    if picture.get("labels") is None:  # release 0.1 knew only these two
+        return {"fat": picture["mu_adipose"], "gland": picture["mu_glandular"]}
+    labels = picture["labels"].tolist()
+    roles = picture.groups.get("roles") or (_OWN_ROLES if set(labels) <= {0, 1} or labels == [0, 1, 255] else {})
+    names = {roles[role][0]: role for role in _ROLES if len(roles.get(role, ())) == 1}
+    table = {names.get(label, f"label {label:g}"): mu for label, mu in zip(labels, picture["mu"], strict=True)}
+    return {name: mu for name, mu in table.items() if mu or name != "air"}
 
 
 def _compare_headline(both: Values) -> list[str]:

@@ -2,24 +2,22 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from texinfer.data import Array
 from texinfer.io.record import columns
 from texinfer.io.record.declaration import Result, Values, number
+from texinfer.io.record.results.points import mark_units
 from texinfer.io.record.tree import Tree
 
 _NAMES = {"calibrate": "ellipsoids", "field": "field"}
 _VARIANTS = "Its density map carries this scan's layout, so simulations are variants of one breast, and not anonymous."
 
 CHECK_UNITS = {"segment": "mm"}
-_MARK_UNITS = {
-    f"marks/{mark}/{name}": "mm" if mark.startswith("L") else "rad"
-    for mark in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z")
-    for name in ("mean", "sd", "low", "high")
-}
 ELLIPSOID_UNITS = (
     dict.fromkeys(["radius", "scale", "La", "Lb", "Lc", "roughness", "grain", "nipple", "distance", "step"], "mm")
     | dict.fromkeys(["intensity", "kappa", "lambda0"], "per mm^3")
-    | _MARK_UNITS
+    | mark_units("marks/", "mm")
 )
 FIELD_UNITS = dict.fromkeys(["scale", "long", "middle", "short", "step", "thickness"], "mm")
 
@@ -66,10 +64,9 @@ def _advice(fit: Values, name: str) -> list[str]:
 
 
 def _direction(axis: Array) -> str:
-    import numpy as np
-
     nearest = int(np.argmax(abs(axis)))
-    return f"{np.degrees(np.arccos(min(abs(axis[nearest]), 1))):.0f} degrees from {'xyz'[nearest]}"
+    degrees = round(float(np.degrees(np.arccos(min(abs(axis[nearest]), 1)))))
+    return f"{degrees} degree{'s' * (degrees != 1)} from {'xyz'[nearest]}"
 
 
 def _calibrate_headline(fit: Values) -> list[str]:
@@ -82,13 +79,16 @@ def _calibrate_headline(fit: Values) -> list[str]:
         )
     else:
         lengths = " x ".join(number(fit[f"marks/{name}/mean"]) for name in ("La", "Lb", "Lc"))
-        size = f"Smooth ellipsoids, from {fit['exposed']:,} exposed ones: mean half-lengths {lengths} mm."
-    centres = f"Poisson centres, {fit.text('intensity')}"
+        size = (
+            f"Smooth ellipsoids with mean half-lengths of {lengths} mm, from the {fit['exposed']:,} that are best seen."
+        )
+    centres = f"The centres, {fit.text('intensity')}, are Poisson"
     if fit["kind"] == "matern":
-        centres = f"Centres {fit.text('intensity')}, in {fit.text('kappa')} clusters of radius {fit.text('radius')}"
+        clusters = f"clusters of radius {fit.text('radius')} (kappa {fit.text('kappa')})"
+        centres = f"The centres, {fit.text('intensity')}, lie in {clusters}"
     return [
         size,
-        f"{centres}; {fit['glandular_fraction']:.1%} glandular.",
+        f"{centres}. The tissue is {fit['glandular_fraction']:.1%} glandular.",
         *check_in_words(fit),
         fit["identifiability"],
         *[_VARIANTS] * bool(fit.get("intensity_map")),

@@ -1,14 +1,27 @@
 """The results of the point-pattern commands."""
 
+import re
+
 import numpy as np
 
+from texinfer.errors import listed
 from texinfer.io.record import columns
 from texinfer.io.record.declaration import Result, Values, number
 from texinfer.io.record.tree import Tree
 
 _BANDS = ("observed", "lower", "upper", "pointwise_lower", "pointwise_upper", "mean", "outside")
 _INTENSITIES = ("intensity", "kappa", "lambda0")
+_PARAMETERS = ("mean", "sd", "low", "high")
 _MOST_LISTED = 12
+
+
+def mark_units(prefix: str, length: str) -> dict[str, str]:
+    """Of the parameters of an ellipsoid's marks."""
+    return {
+        f"{prefix}{mark}/{name}": length if mark.startswith("L") else "rad"
+        for mark in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z")
+        for name in _PARAMETERS
+    }
 
 
 def _pcf_headline(curves: Values) -> list[str]:
@@ -20,11 +33,15 @@ def _pcf_headline(curves: Values) -> list[str]:
         low, high = (
             f"{number(g[k])} at r = {number(r[k])} {unit}".strip() for k in steady[np.argsort(g[steady])[[0, -1]]]
         )
-        lines.append(f"g ranges from {low} to {high}. Poisson points give 1; envelope tests that.")
+        lines.append(f"g ranges from {low} to {high}. Random points give 1; envelope tests that.")
     if curves.get("types") is not None:
         counts = [f"{name} ({count:,})" for name, count in zip(curves["types"], curves["type_counts"], strict=True)]
-        lines.append(f"Between the types {', '.join(counts[:_MOST_LISTED])}{' ..' * (len(counts) > _MOST_LISTED)}.")
+        lines.append(f"There are also curves between the types {listed(counts, _MOST_LISTED)}.")
     return lines
+
+
+def _pcf_brief(curves: Values) -> list[str]:
+    return [line for line in _pcf_headline(curves) if not line.startswith("g ranges")]
 
 
 def _pcf_table(tree: Tree) -> columns.Columns:
@@ -32,6 +49,11 @@ def _pcf_table(tree: Tree) -> columns.Columns:
     for a, b in np.ndindex(tree["cross_K"].shape[:2]) if "cross_K" in tree else ():
         table |= {f"cross_{name} {tree['types'][a]}|{tree['types'][b]}": tree[f"cross_{name}"][a, b] for name in "gKG"}
     return columns.with_constants(table, tree, ["intensity"])
+
+
+def _envelope_brief(test: Values) -> list[str]:
+    finding = re.split(r"(?<=\))[.:] ", test["verdict"], maxsplit=1)[0].removesuffix(".")
+    return [f"{finding}. This describes the reconstruction, not the tissue."]
 
 
 def _envelope_table(tree: Tree) -> columns.Columns:
@@ -44,19 +66,29 @@ def _envelope_table(tree: Tree) -> columns.Columns:
 
 
 def _matern_headline(fit: Values) -> list[str]:
-    estimates = [
-        f"{name} {fit.text(name, fit.get(f'interval/{name}_low'), fit.get(f'interval/{name}_high'))}"
-        for name in (*_INTENSITIES, "radius")
-        if fit.get(name) is not None
-    ]
-    return [", ".join(estimates), fit["verdict"]]
+    estimates = ", ".join(
+        f"{name} {_with_interval(fit, name)}" for name in (*_INTENSITIES, "radius") if fit.get(name) is not None
+    )
+    return [fit["verdict"], f"Estimates{', with 95 % intervals' * bool(fit.get('interval'))}: {estimates}."]
+
+
+def _matern_brief(fit: Values) -> list[str]:
+    if fit["kind"] != "matern":
+        return ["The centres alone give a Poisson model."]
+    doubt = ", but very different values fit as well" * (fit.get("identified") is False)
+    return [f"The centres alone give clusters of radius {_with_interval(fit, 'radius')}{doubt}."]
+
+
+def _with_interval(fit: Values, name: str) -> str:
+    return fit.text(name, fit.get(f"interval/{name}_low"), fit.get(f"interval/{name}_high"))
 
 
 def _marks_headline(marks: Values) -> list[str]:
     fits = {name: fit for name, fit in marks.tree.items() if isinstance(fit, dict)}
     lines = []
     for name, fit in list(fits.items())[:_MOST_LISTED]:
-        parameters = ", ".join(f"{key} {number(fit[key])}" for key in ("mean", "sd", "low", "high") if key in fit)
+        parameters = ", ".join(f"{key} {number(fit[key])}" for key in _PARAMETERS if key in fit)
+        parameters = f"{parameters} {marks.units.get(f'{name}/mean', '')}".rstrip()
         tests = [
             f"{words[fit[key] <= 0.05]} (p = {fit[key]:.2g})"
             for key, words in (
@@ -73,11 +105,20 @@ def _marks_headline(marks: Values) -> list[str]:
     return lines
 
 
+def _marks_brief(marks: Values) -> list[str]:
+    fits = {name: fit for name, fit in marks.tree.items() if isinstance(fit, dict)}
+    sentences = [f"{len(fits)} marks were given a law."]
+    for test, finding in (("p_lilliefors", "The law does not fit"), ("p_independence", "Position matters for")):
+        if failed := [name for name, fit in fits.items() if fit.get(test, 1) <= 0.05]:
+            sentences.append(f"{finding} {listed(failed)}.")
+    return [" ".join(sentences)]
+
+
 def _groups_headline(test: Values) -> list[str]:
     sizes = ", ".join(f"{name} ({size})" for name, size in zip(test["names"], test["sizes"], strict=True))
     what = f"K from {test['from_type']} to {test['to_type']}" if test.get("from_type") else "K"
     left_out = f"; {test['left_out']} with too few points are left out" if test.get("left_out") else ""
-    return [test["verdict"], f"{what} of {test['sizes'].sum()} images: {sizes}{left_out}."]
+    return [test["verdict"], f"The test is on the {what} of {test['sizes'].sum()} images: {sizes}{left_out}."]
 
 
 def _groups_table(tree: Tree) -> columns.Columns:
@@ -97,6 +138,8 @@ RESULTS = (
         | {"K": "{L}^{d}", "cross_K": "{L}^{d}", "intensity": "per {L}^{d}"},
         title="Pair correlation",
         headline=_pcf_headline,
+        detail_of=("envelope", "matern", "calibrate"),
+        brief=_pcf_brief,
         table=_pcf_table,
         curves=(("r", "g"), ("r", "L")),
     ),
@@ -108,6 +151,8 @@ RESULTS = (
         units=dict.fromkeys(["r", "bandwidth", "sigma"], "{L}"),
         title="Test against simulations",
         headline=lambda test: [test["verdict"]],
+        detail_of=("calibrate",),
+        brief=_envelope_brief,
         table=_envelope_table,
         curves=(("r", "observed"),),
     ),
@@ -124,6 +169,8 @@ RESULTS = (
         | {"rmin": "{L}", "rmax": "{L}"},
         title="Matern cluster fit",
         headline=_matern_headline,
+        detail_of=("calibrate",),
+        brief=_matern_brief,
         table=columns.one_row,
     ),
     Result(
@@ -131,9 +178,11 @@ RESULTS = (
         "texinfer.points:MarkFit",  # one for each mark
         "run fit-marks first",
         sources=("points",),
-        units={"r": "{L}"},
+        units={"r": "{L}"} | mark_units("", "{L}"),
         title="Marks",
         headline=_marks_headline,
+        detail_of=("calibrate",),
+        brief=_marks_brief,
         table=columns.row_for_each_subgroup,
     ),
     Result(

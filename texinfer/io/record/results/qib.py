@@ -107,7 +107,8 @@ def _assessment_headline(values: Values) -> list[str]:
     adjusted = "" if values.get("covariates") is None else f", adjusted for {', '.join(values['covariates'])}"
     lines.append(
         f"Best of {values['n_models']:,} model{'s' * (values['n_models'] > 1)} on {cohort}: {values['best']}{adjusted}."
-        f" The search flatters its own {measure} of {values['concordance']:.2f}, and these ratios (95 % intervals):"
+        f" The search flatters the winner's own {measure}, {values['concordance']:.2f}, and its ratios, given "
+        "here with 95 % intervals:"
     )
     kind = "odds_ratio" if binary else "hazard_ratio"
     return [*lines, *(f"{name}: {_ratio(term, kind)}" for name, term in values["terms"].items()), values["verdict"]]

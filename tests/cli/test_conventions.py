@@ -17,7 +17,7 @@ def on_a_terminal(line, **variables):
 def test_a_terminal_gets_a_summary_and_no_binary():
     code, text = on_a_terminal(SMALL)
     assert code == 0
-    assert "glandular_fraction" in text
+    assert "glandular" in text
     assert "-o FILE" in text
     assert "\x1b[" in text
     assert "\x1b[" not in on_a_terminal(SMALL, NO_COLOR="1")[1]

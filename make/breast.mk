@@ -39,6 +39,11 @@ $(REPRODUCED)/breast-cells.csv: scripts/studies/voronoi_cells.py
 $(REPRODUCED)/breast-smooth.csv: scripts/studies/smooth_tissue.py
 	$(SCRIPT) $< $(SIZE) > $@
 
+REPRODUCE += $(REPRODUCED)/breast-porous.txt
+
+$(REPRODUCED)/breast-porous.txt: scripts/studies/porous.py
+	$(SCRIPT) $< | tee $@
+
 $(REAL_BREASTS): $(REPRODUCED)/breast-real-%.txt: scripts/studies/real_breasts.py
 	$(SCRIPT) $< $* $(SIZE) | tee $@
 

@@ -12,6 +12,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 from texinfer.core import parallel
 
@@ -39,6 +40,17 @@ def best_time(work: Callable[[], object], repeats: int = 3, threads: int = 1) ->
             work()
             times.append(time.perf_counter() - start)
     return min(times)
+
+
+def cpu_seconds(work: Callable[[], Any], repeats: int = 2) -> tuple[float, Any]:
+    """The least processor time of the work on one thread, and its result."""
+    times = []
+    with parallel.using(1):
+        for _ in range(repeats):
+            start = time.process_time()
+            result = work()
+            times.append(time.process_time() - start)
+    return min(times), result
 
 
 def command_cost(*command: object, repeats: int = 1) -> tuple[float, float]:

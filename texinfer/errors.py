@@ -70,10 +70,10 @@ def note(message: str) -> None:
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
-    """For a message, such as "a, b and 3 more". A user's cell may be very long, and is then cut."""
+    """For a message, such as "a, b and 3 more". A name that fills more than a line is cut."""
     texts = [str(name) for name in names]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(text if len(text) <= 80 else f"{text[:40]}..." for text in texts[:most]) + rest
+    return ", ".join(text if len(text) <= 120 else f"{text[:40]}..." for text in texts[:most]) + rest
 
 
 def require_positive(**values: float | None) -> None:

@@ -6,15 +6,13 @@ spatstat's times are for one simulation, and are extrapolated to the 200 curves 
 import json
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
-from scripts.harness import TEXINFER, command_cost, figure, ratio
+from scripts.harness import TEXINFER, command_cost, cpu_seconds, figure, ratio
 
 import numpy as np
 
 from texinfer import points
-from texinfer.core import parallel
 from texinfer.data import PointPattern, Window
 
 COUNT, RMAX, SIGMA = 100_000, 100, 200
@@ -35,16 +33,6 @@ trend <- seconds(K <- Kinhom(unmark(X), sigma = {SIGMA}, r = r, correction = "tr
 cross <- Kcross(X, kinds[1], kinds[2], r = r, correction = "translate")
 cat(format(c(labels, trend, tail(cross$trans, 1), tail(K$trans, 1)), digits = 12))
 """
-
-
-def cpu_seconds(work, repeats=2):
-    times = []
-    with parallel.using(1):
-        for _ in range(repeats):
-            start = time.process_time()
-            result = work()
-            times.append(time.process_time() - start)
-    return min(times), result
 
 
 def write(path, cells, types):

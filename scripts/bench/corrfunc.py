@@ -1,7 +1,6 @@
 """g of 20,000 points in 3D at 128 distances, beside Corrfunc's count of the pairs in as many bins. CPU seconds."""
 
-from scripts.bench.cells import cpu_seconds
-from scripts.harness import ratio
+from scripts.harness import cpu_seconds, ratio
 
 import numpy as np
 from Corrfunc.theory.DD import DD

@@ -88,6 +88,16 @@ def test_scores_of_another_fit_are_refused(cli):
     assert cli.scalars(f"qib-extract c2 --model m.h5 | {new}")["assess"]["n_patients"] == 16
 
 
+def test_features_that_were_prepared_otherwise_get_a_warning(cli):
+    cli("simulate cohort --size 18 --patients 16 --seed 1 -o c")
+    extract, assess = "qib-extract c --method texture", "qib-assess --outcomes c/outcomes.csv"
+    cli(f"{extract} --resample 3 -o a.h5")
+    cli(f"{assess} a.h5 --features {io.read('a.h5').tree('qib')['feature_names'][0]} --nsim 0 --folds 0 -o m.h5")
+    assert "another --" not in cli(f"{assess} a.h5 --model m.h5 -o same.h5").err
+    said = cli(f"{extract} --largest | {assess} --model m.h5 -o other.h5").err
+    assert ("another --resample" in said, "another --largest" in said) == (True, True)
+
+
 @pytest.mark.filterwarnings("ignore::texinfer.errors.Caveat")
 def test_the_adjusted_test_keeps_its_level_and_cross_validation_is_not_flattered():
     rng, runs, results = np.random.default_rng(0), 100, []

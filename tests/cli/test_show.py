@@ -50,3 +50,21 @@ def test_spelling_and_typed_defaults_change_no_byte(cli):
     cli(f"{POINTS} --seed 1 | envelope --rmax 1 --nsim 19 -o a.h5")
     cli(f"{POINTS} --seed 1 | envelope --nsim=19 --seed 0 --rmax 1.0 --rmin 0 -o b.h5")
     assert Path("a.h5").read_bytes() == Path("b.h5").read_bytes()
+
+
+def test_the_history_keeps_a_typed_default_that_decides_what_is_done(cli):
+    np.savetxt("a.csv", [[i % 7, i // 7, i % 2] for i in range(49)], delimiter=",", header="x,y,t", comments="")
+    cli("envelope a.csv --type t --nsim 19 --max-points 20000 -o a.h5")
+    assert "--max-points 20000" in history.command_lines(io.read("a.h5"))[-1]
+
+
+def test_a_step_towards_a_later_result_is_brief(cli):
+    cli(f"{POINTS} --seed 1 | pcf -o curve.h5")
+    cli("envelope curve.h5 --nsim 19 -o test.h5")
+    assert "g ranges from" in cli("show curve.h5").out
+    assert "g ranges from" not in cli("show test.h5").out
+
+
+def test_an_xray_image_states_the_attenuation_that_made_it(cli):
+    cli("simulate breast --preset voi1 --size 7 --seed 1 | project --mu 1=0.5 -o a.h5")
+    assert "0.5 for gland" in " ".join(cli("show a.h5").out.split())

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from texinfer.breast.model import zoom_of
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import mean_voxel, zoom_of
 from texinfer.breast.tissue import AIR, GLANDULAR
 from texinfer.data import Array
 

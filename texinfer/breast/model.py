@@ -20,6 +20,11 @@ _BYTES_AN_ELLIPSOID = 500
 _BREAST_VOXELS = (0.04, 2.5)  # mm
 
 
+def mean_voxel(spacing: Array) -> float:
+    """The side of a cube with the voxel's volume: the unit in which the fits' constants are set."""
+    return float(spacing[0] if np.ptp(spacing) == 0 else np.prod(spacing) ** (1 / len(spacing)))
+
+
 def zoom_of(voxel: float) -> float:
     """The factor on constants that are a breast's lengths in mm. It is 1 unless the voxels rule out a breast."""
     return 1.0 if _BREAST_VOXELS[0] <= voxel <= _BREAST_VOXELS[1] else voxel / PAPER_SPACING

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from texinfer.breast.tissue import ADIPOSE, AIR, GLANDULAR
+from texinfer.breast.tissue import ADIPOSE, AIR, GLANDULAR, require_volume
 from texinfer.data import Array, Image
 from texinfer.errors import InputError, note
 
@@ -34,7 +34,6 @@ VICTRE_TISSUES = {
 VICTRE_NIPPLE, VICTRE_PADDLE = 33, 50
 
 _LISTED = 14
-_THINNEST = 4  # voxels
 
 
 @dataclass(frozen=True)
@@ -132,9 +131,7 @@ def phases(data: Array, roles: Roles) -> Array:
 
 def tissue_phases(image: Image, roles: Roles) -> Array:
     """The `phases` of a volume that holds both fat and gland."""
-    if image.data.ndim != 3 or min(image.data.shape) < _THINNEST:
-        shape = " x ".join(map(str, image.data.shape))
-        raise InputError(f"the image is {shape}; give a volume with at least {_THINNEST} voxels on each of 3 axes")
+    require_volume(image)
     values = values_in(image.data)
     if roles == OWN and len(values) == 1:
         raise InputError("the volume holds one phase only; check the segmentation, --label or --threshold")

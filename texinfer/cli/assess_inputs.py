@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, errors_name_file, note, warn
+from texinfer.errors import InputError, errors_name_file, listed, note, warn
 from texinfer.io import Record
 from texinfer.io.record.tree import Tree, digest
 from texinfer.io.studies.cohorts import record_or_table
 from texinfer.io.studies.covariates import column_for, responses_in
 from texinfer.io.studies.outcomes import outcome_table, read_outcomes
 from texinfer.qib import Assessment, Outcomes, Responses
-from texinfer.qib.cohort import listed
 
 _NO_MODEL = "--model is a table; give the .h5 record that qib-assess wrote"
 
@@ -46,6 +45,10 @@ def require_same_features(record: Record, trained: Tree, names: Sequence[str]) -
         return
     if any(new.get(name) != trained.get(name) for name in ("method", "bins", "bin_width")):
         raise InputError(f"the features were extracted in another way than the model's; {remedy}")
+    for name in ("resample", "largest"):
+        ours, theirs = (np.unique(tree.get(name, 0)) for tree in (new, trained))
+        if not np.array_equal(ours, theirs):
+            warn(f"the features were extracted with another --{name} than the model's, which changes them; {remedy}")
     fits = [_fits(tree) for tree in (new, trained)]
     if has_scores and fits[0] != fits[1]:
         raise InputError(f"the scores are from another fit than the model's, and do not compare; {remedy}")

@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,13 @@ from texinfer.io.record.record import HISTORY
 from texinfer.io.sources import file_sha256
 
 
-def with_history(record: Record, ctx: click.Context, source: Record | None, remarks: Mapping[str, bool]) -> Record:
-    """`source` is the step's input, and `remarks` says of each of its notes and warnings whether it is a warning."""
+def with_history(
+    record: Record, ctx: click.Context, source: Record | None, remarks: Mapping[str, bool], decisive: Collection[str]
+) -> Record:
+    """`source` is the step's input, and `remarks` says of each of its notes and warnings whether it is a warning.
+
+    `decisive` names the options for which typing the default differs from leaving it out.
+    """
     given = ctx.meta.get(options.READING, {}) | ctx.params
     settings = {name: x for name, x in sorted(given.items()) if name not in ("source", "output") and x is not None}
     made_by = None
@@ -34,18 +39,20 @@ def with_history(record: Record, ctx: click.Context, source: Record | None, rema
         # Sorted, since threads raise them in any order.
         "remarks": "\n".join(sorted(remarks)) or None,
         "warnings": "\n".join(sorted(filter(remarks.get, remarks))) or None,
-        "arguments": " ".join(_arguments(ctx, settings)),
+        "arguments": " ".join(_arguments(ctx, settings, decisive)),
         "sources_made_by": made_by,
     }
     history = source.groups.get(HISTORY, {}) if source else {}
     return record.adding(HISTORY, history | {f"{len(history) + 1:03}": entry})
 
 
-def _arguments(ctx: click.Context, settings: Mapping[str, Any]) -> Iterator[str]:
+def _arguments(ctx: click.Context, settings: Mapping[str, Any], decisive: Collection[str]) -> Iterator[str]:
     """The options as a shell takes them, without the defaults. A file is a variable named after its option."""
     for param in ctx.command.params:
         name, typed = str(param.name), ctx.meta[TYPED].get(param.name)
-        if name not in settings or not isinstance(typed, str | bool | list | tuple) or settings[name] == param.default:
+        if name not in settings or not isinstance(typed, str | bool | list | tuple):
+            continue
+        if settings[name] == param.default and name not in decisive:
             continue
         value = settings[name]
         flag = [max(param.opts, key=lambda text: text.startswith("--"))] if isinstance(param, click.Option) else []

@@ -72,6 +72,7 @@ class Step:
         self._preloads = preloads
         self._channel: Channel | None = ctx.obj
         self._input: Record | None = None
+        self._decisive: set[str] = set()
         self._remarks: dict[str, bool] = {}  # whether each is a warning
 
     @property
@@ -81,7 +82,11 @@ class Step:
         return ReadOptions(**self._ctx.meta.get(options.READING, {}))
 
     def given(self, *names: str) -> list[str]:
-        """The flags, among the options with these parameter names, that the user typed."""
+        """The flags, among the options with these parameter names, that the user typed.
+
+        The command acts on the answer, so the history spells these options even when they hold their defaults.
+        """
+        self._decisive.update(names)
         typed = click.core.ParameterSource.COMMANDLINE
         return [
             param.opts[-1]
@@ -133,7 +138,7 @@ class Step:
 
         known = {} if self._input is None or self._input.file_sha256 else self._input.groups
         new = [name for name, group in record.groups.items() if group is not known.get(name)]
-        record = with_history(record, self._ctx, self._input, self._remarks)
+        record = with_history(record, self._ctx, self._input, self._remarks, self._decisive)
         unsaved = False
         if self.output:
             self._protect_inputs(self.output, record)

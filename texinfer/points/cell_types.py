@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinfer.data import Array, PointPattern
-from texinfer.errors import InputError, note
+from texinfer.errors import InputError, listed, note
 
 UNCLASSIFIED = "unclassified"
 MOST_TYPES = 255
@@ -16,7 +16,7 @@ _LISTED = 12
 def types_of(pattern: PointPattern, mark: str) -> tuple[list[str], Array]:
     """The sorted names of the types, and each point's place among them."""
     if mark not in pattern.marks:
-        raise InputError(f"the points have no column {mark}; they have {_listed(list(pattern.marks)) or 'no marks'}")
+        raise InputError(f"the points have no column {mark}; they have {listed(pattern.marks, _LISTED) or 'no marks'}")
     values, places = np.unique(pattern.marks[mark], return_inverse=True)
     if len(values) > MOST_TYPES or pattern.marks[mark].ndim != 1:
         raise InputError(f"{mark} has {len(values):,} different values, too many for types; choose another column")
@@ -33,9 +33,5 @@ def places_of(pair: Sequence[str], names: Sequence[str]) -> tuple[int, int]:
         raise InputError("a pair is two types, as in --pair A,B")
     for name in pair:
         if name not in names:
-            raise InputError(f"no point has the type {name}; the types are {_listed(names)}")
+            raise InputError(f"no point has the type {name}; the types are {listed(names, _LISTED)}")
     return names.index(pair[0]), names.index(pair[1])
-
-
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(name[:40] for name in names[:_LISTED]) + " ..." * (len(names) > _LISTED)

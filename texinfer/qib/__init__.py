@@ -2,7 +2,8 @@
 
 from texinfer.qib.assessment import Assessment, assess
 from texinfer.qib.cohort import Cohort, tumour
-from texinfer.qib.features import Features, extract, extract_texture, score_new
+from texinfer.qib.extraction import extract, extract_texture, score_new
+from texinfer.qib.features import Features
 from texinfer.qib.logistic import Responses
 from texinfer.qib.model import FitOptions
 from texinfer.qib.simulate import simulate_like, simulate_paper_cohort, simulate_tumours

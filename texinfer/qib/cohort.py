@@ -1,15 +1,12 @@
 """A cohort: for each patient and tracer, the voxels of one tumour."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from texinfer.data import Array, Image
-from texinfer.errors import InputError
-
-_IDS_LISTED = 8
+from texinfer.errors import InputError, listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +76,3 @@ def tumour(image: Image, mask: Array) -> Image:
     affine = np.array(image.affine, dtype=float)
     affine[:3, 3] += affine[:3, : mask.ndim] @ [cut.start for cut in box]
     return replace(image, data=np.where(inside, image.data[box].astype(float), np.nan), affine=affine)
-
-
-def listed(names: Sequence[str] | Array) -> str:
-    rest = len(names) - _IDS_LISTED
-    return ", ".join(names[:_IDS_LISTED]) + (f" and {rest} more" if rest > 0 else "")

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError
-from texinfer.qib.cohort import listed
+from texinfer.errors import InputError, listed
 from texinfer.qib.regression import standardised
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from texinfer.data import MM, Array, Image
-from texinfer.errors import note, warn
-from texinfer.qib.cohort import Cohort, listed
+from texinfer.errors import listed, note, warn
+from texinfer.qib.cohort import Cohort
 
 _UNITS = {1: "mm", 2: "mm^2", 3: "ml"}
 

@@ -8,10 +8,9 @@ import numpy as np
 
 from texinfer.core.parallel import thread_map
 from texinfer.data import Array, Image
-from texinfer.errors import InputError, warn
+from texinfer.errors import InputError, listed, warn
 from texinfer.qib.alignment import in_ras_order
 from texinfer.qib.ball import Ball, ball_of, extent_of, on_ball
-from texinfer.qib.cohort import listed
 from texinfer.qib.model import FitOptions, Placement, damped, extreme_signs
 from texinfer.qib.regression import linear_predictor
 

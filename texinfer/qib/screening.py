@@ -5,8 +5,7 @@ import re
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, note, warn
-from texinfer.qib.cohort import listed
+from texinfer.errors import InputError, listed, note, warn
 from texinfer.qib.covariates import orthogonal_span, unexplained
 from texinfer.qib.logistic import Responses
 from texinfer.qib.survival import Outcomes

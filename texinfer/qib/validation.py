@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, warn
+from texinfer.errors import InputError, listed, warn
 from texinfer.qib.assessment import Assessment
-from texinfer.qib.cohort import listed
 from texinfer.qib.concordance import concordance, concordance_error, pair_counts
 from texinfer.qib.covariates import design_of
 from texinfer.qib.logistic import Responses, probability

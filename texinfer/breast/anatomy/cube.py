@@ -9,7 +9,7 @@ import numpy as np
 from texinfer.breast.anatomy.outline import air_values, box_of, outline_of
 from texinfer.breast.model import PAPER_SIZE
 from texinfer.breast.roles import OWN, Roles, listed, mapped, tissue_phases, values_in
-from texinfer.breast.tissue import AIR, glandular_fraction
+from texinfer.breast.tissue import AIR, glandular_fraction, run_starts
 from texinfer.data import Array, Image
 from texinfer.errors import InputError
 
@@ -143,13 +143,9 @@ def _deepest(allowed: Array, inside: Array, sides: Array, spacing: Array) -> Box
 
 
 def _starts(mask: Array, sides: Array) -> Array:
-    """Whether the box with these sides that starts at each voxel is true throughout. Each pass doubles its length."""
+    """Whether the box with these sides that starts at each voxel is true throughout."""
     for axis, side in enumerate(sides.tolist()):
-        whole, length = mask.swapaxes(0, axis), 1
-        while length < side and whole.size:
-            shift = min(length, side - length)
-            whole, length = whole[shift:] & whole[:-shift], length + shift
-        mask = whole.swapaxes(0, axis)
+        mask = run_starts(mask, axis, side)
     return mask
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from texinfer.breast.calibrate.sections import FRACTION_SCALE, LEVELS, Boxes, Sections
 from texinfer.breast.density_map import DensityMap, local_probit
-from texinfer.breast.model import zoom_of
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import mean_voxel, zoom_of
 from texinfer.breast.rough import RoughModel, RoughShapes, rough_model
 from texinfer.core.parallel import Advance, progress, thread_map
 from texinfer.data import Array

@@ -9,9 +9,8 @@ import numpy as np
 
 from texinfer.breast.calibrate.replicas import Replicas
 from texinfer.breast.calibrate.visible_surface import visible_laws
-from texinfer.breast.model import PAPER_SPACING, BreastModel
+from texinfer.breast.model import PAPER_SPACING, BreastModel, mean_voxel
 from texinfer.breast.phantom.density import with_fraction
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
 from texinfer.breast.reconstruct.reconstruction import Reconstruction
 from texinfer.core.parallel import Advance, progress
 from texinfer.data import Array, PointPattern

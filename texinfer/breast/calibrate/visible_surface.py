@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from texinfer.breast.ellipsoids import MARKS, nipple_frames, rotations, tilts_from, turned
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import mean_voxel
 from texinfer.data import Array, Window
 from texinfer.errors import InputError
 from texinfer.points.models.laws import Law, normal, uniform

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from texinfer.breast.model import zoom_of
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import mean_voxel, zoom_of
+from texinfer.breast.tissue import run_starts
 from texinfer.core.voxels.depth import depth_sums
 from texinfer.data import Array
 
@@ -52,11 +52,8 @@ def trend(labels: Array) -> Array:
 
 
 def _staying(phase: Array, axis: int, steps: int) -> float:
-    """The share of segments of steps + 1 voxels that lie wholly in the phase. Each pass doubles their length."""
-    whole, length = phase.swapaxes(0, axis), 1
-    while length <= steps:
-        shift = min(length, steps + 1 - length)
-        whole, length = whole[shift:] & whole[:-shift], length + shift
+    """The share of segments of steps + 1 voxels that lie wholly in the phase."""
+    whole = run_starts(phase, axis, steps + 1)
     return np.count_nonzero(whole) / whole.size
 
 

@@ -12,8 +12,7 @@ from texinfer.breast.compare import texture
 from texinfer.breast.density_map import DensityMap
 from texinfer.breast.field.flicker import slice_variances
 from texinfer.breast.gaussian_field import Component, FieldModel, Flicker
-from texinfer.breast.model import zoom_of
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import mean_voxel, zoom_of
 from texinfer.breast.roles import OWN, Roles, tissue_phases
 from texinfer.breast.tissue import AIR, glandular_fraction
 from texinfer.core.voxels.two_phase import count_unlike

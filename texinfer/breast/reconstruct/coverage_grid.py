@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from texinfer.breast.ellipsoids import from_axes, rotations
+from texinfer.breast.model import mean_voxel
 from texinfer.core.parallel import Each, chunks, thread_count, thread_each
 from texinfer.core.voxels.coverage import AXES, CENTRE, LENGTHS, cover
 from texinfer.data import Array
@@ -77,11 +78,6 @@ class CoverageGrid:
         frames[:, LENGTHS] = ellipsoids[:, 3:6] / self.voxel
         frames[:, AXES:] = rotations(ellipsoids[:, 6:])[:, self.order].transpose(0, 2, 1)
         return frames
-
-
-def mean_voxel(spacing: Array) -> float:
-    """The side of a cube with the voxel's volume: the unit in which reconstruction's constants are set."""
-    return float(spacing[0] if np.ptp(spacing) == 0 else np.prod(spacing) ** (1 / len(spacing)))
 
 
 def unlike_neighbours(labels: Array) -> Array:

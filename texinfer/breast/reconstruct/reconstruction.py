@@ -8,6 +8,7 @@ from texinfer.breast.ellipsoids import as_pattern, rasterise
 from texinfer.breast.reconstruct.coverage_grid import CoverageGrid, unlike_neighbours
 from texinfer.breast.reconstruct.greedy import cover_greedily
 from texinfer.breast.reconstruct.mbds import MbdsSettings, cover_by_mbds
+from texinfer.breast.tissue import require_volume
 from texinfer.core.memory import require_memory
 from texinfer.data import Array, Image, PointPattern, Window
 from texinfer.errors import InputError, note, warn
@@ -16,7 +17,6 @@ _SPECKLED = 5e-4  # share of isolated voxels; smooth borders give under a tenth 
 _POOR_DICE = 0.8
 _USUAL_COST = 10.0
 ROUGH = 0.11  # smooth volumes have a roughness under 0.08, and real scans one over 0.2
-_THINNEST = 4  # voxels
 _BYTES_A_VOXEL = 40
 
 
@@ -151,9 +151,7 @@ def dice(first: Array, second: Array) -> float:
 
 def two_phases(image: Image) -> Array:
     """The glandular voxels of a volume that holds both 0 and 1, and nothing else."""
-    if image.data.ndim != 3 or min(image.data.shape) < _THINNEST:
-        shape = " x ".join(map(str, image.data.shape))
-        raise InputError(f"the image is {shape}; give a volume with at least {_THINNEST} voxels on each of 3 axes")
+    require_volume(image)
     glandular = image.data == 1
     if not (glandular | (image.data == 0)).all():
         raise InputError(

@@ -11,7 +11,7 @@ from texinfer.cli.batch import slurm, workers
 from texinfer.cli.batch.rows import Row
 from texinfer.cli.batch.workers import Outcome, last_error, run_rows
 from texinfer.core import parallel
-from texinfer.errors import InputError
+from texinfer.errors import InputError, listed
 
 _LISTED = 20
 
@@ -50,10 +50,6 @@ def run_on_slurm(rows: Sequence[Row], due: Sequence[Row], array: slurm.JobArray,
             messages.headed("batch", [f"submitted {len(due):,} of {len(rows):,} rows as job {job}{then}"])
     if wait:
         _conclude(rows, [_outcome_on_disk(row) for row in due], quiet)
-
-
-def listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED:,} more" if len(names) > _LISTED else "")
 
 
 def _set_aside(due: Sequence[Row]) -> list[tuple[Path, Path]]:
@@ -100,7 +96,7 @@ def _conclude(rows: Sequence[Row], outcomes: Sequence[Outcome], quiet: bool) -> 
         )
         messages.headed("batch", [counts])
     if warned := [outcome.row.id for outcome in outcomes if outcome.warned]:
-        messages.warning(f"there are warnings in the logs of {listed(warned)}")
+        messages.warning(f"there are warnings in the logs of {listed(warned, _LISTED)}")
     if failed:
         logs = failed[0].row.log.parent / "ID.log"
         where = logs.relative_to(Path.cwd()) if logs.is_relative_to(Path.cwd()) else logs

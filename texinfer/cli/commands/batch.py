@@ -6,6 +6,7 @@ import click
 from texinfer.cli import messages, options
 from texinfer.cli.step import Step, command
 from texinfer.cli.values import COUNT, PATH, WHOLE
+from texinfer.errors import listed
 
 _ROWS_CHECKED = 1000  # options that are wrong in all of the first rows are refused at once
 _SLURM_ONLY = ("partition", "time", "mem", "cpus", "throttle", "rows_per_task", "sbatch", "wait")
@@ -112,7 +113,7 @@ def batch(
     rows = plan_rows(pipeline, manifest, replicates, seed if step.given("seed") else None, out_dir, suffix)
     check_values([row.steps for row in rows[:_ROWS_CHECKED]], ctx.find_root())
     if abandoned := abandoned_outputs(rows, suffix):
-        messages.warning(f"an earlier batch left outputs whose rows are gone: {running.listed(abandoned)}; remove them")
+        messages.warning(f"an earlier batch left outputs whose rows are gone: {listed(abandoned)}; remove them")
     rows = rows[task[0] - 1 :: task[1]]
     due = [row for row in rows if force or not row.is_done()]
     if slurm and due:

@@ -30,12 +30,12 @@ def to_grid_frame(positions: Array, image: Image) -> Array:
     return np.asarray((voxel_indices(whole, image)[:, : len(spacing)] + 0.5) * spacing)
 
 
-def lay_mask(mask: Image, image: Image, *, whole: bool = False, clip: bool = False, resample: bool = False) -> Image:
+def lay_mask(mask: Image, image: Image, *, whole: bool = False, resample: bool = False) -> Image:
     """`mask` on the grid of `image`.
 
     The two meet in space: they may differ by flips, axis order and a shift of whole voxels. One that has no place is
-    put where ITK puts it. A `whole` mask must span the same box as the image. Foreground beyond the image is refused,
-    unless it may be `clip`ped. With `resample`, a mask on another lattice is read at the nearest voxel.
+    put where ITK puts it. A `whole` mask must span the same box as the image. Foreground beyond the image is refused.
+    With `resample`, a mask on another lattice is read at the nearest voxel.
     """
     if image.data.ndim > 3:
         image = replace(image, data=image.data[..., 0])
@@ -48,7 +48,7 @@ def lay_mask(mask: Image, image: Image, *, whole: bool = False, clip: bool = Fal
         if data is None and not whole and (pair := _in_one_frame(mask, image, resample)):
             data = _on_lattice(*pair, whole=False)
             if data is not None:
-                _check_overlap(mask, image, data, clip)
+                _check_overlap(mask, image, data)
             elif resample:
                 from texinfer.io.images.resampling import sampled_on
 
@@ -68,9 +68,9 @@ def _in_one_frame(mask: Image, image: Image, resample: bool) -> tuple[Image, Ima
     return (mask, image) if (resample or cut_out) and MM == mask.unit == image.unit else None
 
 
-def _check_overlap(mask: Image, image: Image, laid: Array, clip: bool) -> None:
+def _check_overlap(mask: Image, image: Image, laid: Array) -> None:
     total, kept = np.count_nonzero(mask.data), np.count_nonzero(laid)
-    if kept < total and not (clip and kept):
+    if kept < total:
         raise InputError(
             f"{total - kept:,} of the mask's {total:,} voxels lie outside the image, as {_mismatch(mask, image)}; "
             "check that they belong together"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from texinfer.data import Array, Image
-from texinfer.errors import InputError, note
+from texinfer.errors import InputError, listed, note
 from texinfer.io.read_options import ReadOptions
 
 _LISTED = 12
@@ -58,4 +58,4 @@ def _number(label: float | str, names: dict[int, str]) -> int:
 
 def _listing(numbers: Iterable[int], names: dict[int, str]) -> str:
     shown = [f"{number} ({names[number][:40]})" for number in numbers]
-    return ", ".join(shown[:_LISTED]) + f" and {len(shown) - _LISTED} more" * (len(shown) > _LISTED)
+    return listed(shown, _LISTED)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
-from texinfer.errors import InputError, note, warn
+from texinfer.errors import InputError, listed, note, warn
 from texinfer.io.images.grid import by
 
 _LISTED = 12
@@ -13,7 +13,7 @@ def choose(shapes: Mapping[str, Sequence[int]], variable: str | None, complex_on
 
     def listing(names: Iterable[str]) -> str:
         shown = [f"{repr(name)[1:-1]} ({by(shapes[name]) or 'one value'})" for name in names]
-        return ", ".join(shown[:_LISTED]) + " ..." * (len(shown) > _LISTED) or "no arrays of numbers"
+        return listed(shown, _LISTED) or "no arrays of numbers"
 
     if variable is not None:
         for name in shapes:

@@ -16,7 +16,7 @@ from texinfer.io.prepare.columns import names_images, names_types, rows_where
 from texinfer.io.prepare.patterns import PIXELS, new_pattern, patient_pattern
 from texinfer.io.read_options import ReadOptions
 from texinfer.io.tables.cells import Cells
-from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit
+from texinfer.io.tables.layout import MISSING, is_number, key, name_and_unit, names_a_summary
 from texinfer.io.tables.numbers import parse_numbers
 from texinfer.io.tables.table import Table, parse_table
 from texinfer.io.units import is_pixel, millimetres
@@ -43,7 +43,6 @@ HEADER_NAMES = [name for names in _COORDINATE_NAMES for name in names] + _BOX_NA
 
 _PLACEHOLDER = re.compile(r"(v|x|var|col|column|unnamed)?\d*")  # what R, MATLAB and pandas call unnamed columns
 _IDENTIFIER = re.compile(r"(?i:(.*[\W_])?ids?|index|label|name|row|no\.?|nr|number|unnamed.*|\.\.\.1|)|.*[a-z]I[Dd]")
-_SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|min|max")
 _MODEL_MARKS = {key(name): name for name in ("La", "Lb", "Lc", "phi_x", "phi_y", "phi_z", "strength")}
 _MOST_HEADER_ROWS = 3  # TrackMate's, below its first
 _MOST_CATEGORIES = 255  # text with more values than this is a name or a remark
@@ -186,7 +185,7 @@ def _below_headers(table: Table, positions: list[int]) -> tuple[Table, list[str]
 def _without_summary(table: Table) -> Table:
     """Drop the last rows if they are a spreadsheet's total, or what Fiji's Summarize adds."""
     end = len(table)
-    while end and any(_SUMMARY.fullmatch(key(column[end - 1])) for column in table.columns[:2]):
+    while end and any(names_a_summary(column[end - 1]) for column in table.columns[:2]):
         end -= 1
     if not 0 < end < len(table):
         return table

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, note
+from texinfer.errors import InputError, listed, note
 from texinfer.io.tables.layout import is_number, key
 
 _IMAGE = re.compile(
@@ -14,7 +14,6 @@ _IMAGE = re.compile(
     "|core|tmacore|roi|fov|field|well|scene|file)(id|name|number|no|nr|num|index|location|tag|label)?"
 )
 _TYPE = re.compile("(cell)?(type|class|classification|phenotype|cluster|category|lineage|species)s?(id|code|label)?")
-_VALUES_LISTED = 8
 
 
 def names_images(column: str) -> bool:
@@ -54,10 +53,6 @@ def rows_where(conditions: Sequence[str], column: Callable[[str], Array]) -> Arr
         raise InputError("no row meets every --where; to keep either of two values, write COLUMN=A,B")
     note(f"--where kept {np.count_nonzero(kept):,} of {len(kept):,} rows")
     return kept
-
-
-def listed(values: Sequence[str]) -> str:
-    return ", ".join(value[:40] for value in values[:_VALUES_LISTED]) + " ..." * (len(values) > _VALUES_LISTED)
 
 
 def _matches(wanted: str, values: list[str]) -> Array:

@@ -1,1 +1,1 @@
-"""The tables that describe a study: cohorts, outcomes and tissues."""
+"""The tables and folders that describe a study: cohorts, outcomes, groups, pairs and tissues."""

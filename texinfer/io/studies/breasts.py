@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 from texinfer.breast import BreastModel, Calibration, FieldFit, FieldModel, Roles
 from texinfer.breast.ellipsoids import MARKS
-from texinfer.breast.model import PAPER_SPACING
-from texinfer.breast.reconstruct.coverage_grid import mean_voxel
+from texinfer.breast.model import PAPER_SPACING, mean_voxel
 from texinfer.breast.roles import OWN, phases
 from texinfer.breast.rough import RoughModel
 from texinfer.data import Array, Image

@@ -10,7 +10,7 @@ import numpy as np
 
 from texinfer.core.parallel import thread_map
 from texinfer.data import MM, Image
-from texinfer.errors import InputError, errors_name_file, note, warn
+from texinfer.errors import InputError, errors_name_file, listed, note, warn
 from texinfer.io import reading
 from texinfer.io.formats import READERS
 from texinfer.io.read_options import DataKind, ReadOptions, keeping_values
@@ -22,7 +22,7 @@ from texinfer.io.studies.cohort_files import packed
 from texinfer.io.tables import Table, read_table
 from texinfer.io.tables.layout import key
 from texinfer.io.tables.text import ZIP, is_text
-from texinfer.qib.cohort import Cohort, listed, tumour
+from texinfer.qib.cohort import Cohort, tumour
 
 ID_NAMES = ("id", "ids", "patient_id", "patient", "subject_id", "subject", "case_id", "case")
 

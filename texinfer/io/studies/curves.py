@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import InputError, note, warn
-from texinfer.io.prepare.columns import listed
+from texinfer.errors import InputError, listed, note, warn
 from texinfer.io.record.record import Record
 from texinfer.io.record.tree import Scalar
 from texinfer.points.cell_types import places_of

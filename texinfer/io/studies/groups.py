@@ -3,10 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from texinfer.errors import listed
 from texinfer.io.tables.layout import MISSING
 from texinfer.io.tables.table import read_table
-
-_IDS_LISTED = 5
 
 
 def read_groups(path: str | Path, column: str, ids: Sequence[str]) -> list[str]:
@@ -24,6 +23,5 @@ def read_groups(path: str | Path, column: str, ids: Sequence[str]) -> list[str]:
         if groups.setdefault(name, group) != group:
             table.refuse(f"{name} is in two groups, {groups[name]} and {group}; keep one", row=row)
     if absent := [name for name in ids if name not in groups]:
-        listed = ", ".join(absent[:_IDS_LISTED]) + " ..." * (len(absent) > _IDS_LISTED)
-        table.refuse(f"no row has the id {listed}; a record's id is its file's name without the extension")
+        table.refuse(f"no row has the id {listed(absent)}; a record's id is its file's name without the extension")
     return [groups[name] for name in ids]

@@ -7,20 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import errors_name_file, note, warn
+from texinfer.errors import errors_name_file, listed, note, warn
 from texinfer.io.record.record import Record
 from texinfer.io.studies.cohorts import ID_NAMES, id_column, record_or_table, refuse_faults
 from texinfer.io.studies.status import events_in, is_missing
 from texinfer.io.tables import Table, read_table
 from texinfer.io.tables.dates import days, looks_like_date
-from texinfer.io.tables.layout import is_number, key, name_and_unit
-from texinfer.qib.cohort import listed
+from texinfer.io.tables.layout import is_number, key, name_and_unit, names_a_summary
 from texinfer.qib.screening import is_row_number
 from texinfer.qib.survival import Outcomes
 
 _TIME_NAMES = ("time", "survival_time", "duration")
 _EVENT_NAMES = ("event", "status")
-_SUMMARY = re.compile("(grand)?total|sum|average|mean|median|sd|stdev|min|max")
 _TIME_UNIT = re.compile("d|y|mo|(day|week|month|year|hour)s?")
 
 
@@ -151,7 +149,7 @@ def _patient_rows(table: Table) -> Table:
             note(f"line {table.lines[0]} is taken as a row of units")
             start = 1
     end = len(names)
-    while end and _SUMMARY.fullmatch(key(names[end - 1] or table.columns[0][end - 1])):
+    while end and names_a_summary(names[end - 1] or table.columns[0][end - 1]):
         end -= 1
     if start < end < len(names):
         warn(f"the rows from line {table.lines[end]} on are labelled as totals or averages, and are left out")

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from texinfer.data import Array
-from texinfer.errors import note, warn
+from texinfer.errors import listed, note, warn
 from texinfer.io.tables import Table
 from texinfer.io.tables.layout import MISSING, key
-from texinfer.qib.cohort import listed
 
 _EVENTS = (
     "true t yes y event dead deceased died death expired progressed progression recurred recurrence relapsed relapse"

@@ -1,4 +1,4 @@
-"""Delimited text and .xlsx: one reader for every table, the points in one, and results as CSV."""
+"""Delimited text and .xlsx: one reader for every table."""
 
 from texinfer.io.tables.table import Table, read_table
 

@@ -44,6 +44,11 @@ def key(name: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def names_a_summary(cell: str) -> bool:
+    """Whether a cell starts the kind of row that spreadsheets add below the data, such as "Total"."""
+    return key(cell) in ("total", "grandtotal", "sum", "average", "mean", "median", "sd", "stdev", "min", "max")
+
+
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         line = line.strip().replace("\t", SPACES)

@@ -68,7 +68,7 @@ def _draw_xray(record: Record, figure: FigureBase) -> None:
     middle = stack[tuple(slice(count // 5, count - count // 5) for count in stack.shape[:2])][:, :, chosen]
     tissue = middle != 0 if settings["mode"] == "slices" else middle > np.median(middle) / 2
     low, high = np.percentile(middle[tissue] if tissue.any() else middle, [0.5, 99.5])
-    (height, width), (down, across) = image.size[:2], "xyz".replace(settings["axis"], "")
+    (height, width), (down, across) = image.size[:2], [x for x in "xyz" if x != settings["axis"]]
     row = figure.subplots(1, len(chosen), squeeze=False)[0]
     for axes, index in zip(row, chosen, strict=True):
         picture = show_picture(axes, stack[:, :, index], vmin=low, vmax=high)

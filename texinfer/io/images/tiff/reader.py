@@ -11,7 +11,7 @@ import numpy as np
 import tifffile
 
 from texinfer.data import Array, Image
-from texinfer.errors import InputError, note, warn
+from texinfer.errors import InputError, listed, note, warn
 from texinfer.io.images.colour import channel_of, grey, sole_channel, through_palette
 from texinfer.io.images.grid import (
     AXES_FIELD,
@@ -31,7 +31,6 @@ from texinfer.io.read_options import ReadOptions
 
 _MOST_COLOURS = 4
 _SLICE_AXES = "ZQIS"  # tifffile's letters: depth, and those for pages that the file does not explain
-_LISTED = 8
 
 
 def read(path: Path, options: ReadOptions) -> Image:
@@ -79,7 +78,7 @@ def _chosen_series(file: Any, variable: str | None) -> tuple[int, list[Any]]:
     """The image that is meant. A plain stack that was written page by page comes as many alike."""
     everything, first = file.series, file.series[0]
     shown = [f"{n} ({each.name[:30] + ', ' * bool(each.name)}{by(each.shape)})" for n, each in enumerate(everything, 1)]
-    listing = ", ".join(shown[:_LISTED]) + " ..." * (len(shown) > _LISTED)
+    listing = listed(shown)
     if variable is not None:
         for number, each in enumerate(everything):
             if variable in (str(number + 1), each.name):

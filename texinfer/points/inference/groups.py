@@ -68,6 +68,8 @@ def compare_groups(
     ----------
     curves : array_like, shape (images, len(r)) or (images, len(r), len(s))
         A summary function, such as K, of each image. The images must be independent: one for each subject.
+        In 3D, multiply the K of n points by n / (n - 1), as compare-groups does. Otherwise groups of small patterns
+        can differ by their counts alone.
     groups : sequence of str
         Each image's group.
     r, s : array_like

@@ -70,3 +70,9 @@ def widths(envelope):
         low, high = (np.interp(y.max() / 2, y[pair], x[pair]) for pair in ([first - 1, first], [last + 1, last]))
         found[name] = high - low
     return found
+
+
+def homodyned(shape, coherence, size, rng):
+    """Independent amplitudes of the homodyned-K distribution."""
+    diffuse = np.sqrt(rng.gamma(shape, size=size) / 2) * (rng.normal(size=size) + 1j * rng.normal(size=size))
+    return abs(coherence * np.sqrt(shape / 2) + diffuse)

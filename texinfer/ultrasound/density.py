@@ -130,7 +130,7 @@ def _simulations(setting: Setting) -> tuple[Array, Array]:
         model = GammaRenewal(effective[index] * (1 + 1 / alpha) / widths.prod(), alpha)
         positions = model.sample(box, rng)
         strengths = Tissue(model, log_variance=setting.log_variance).strengths(len(positions), rng)
-        planes = np.abs(imager.echoes(positions, strengths))
+        planes = np.abs(imager.echoes(imager.slabs(positions, strengths, np.zeros(3))))
         gaps = np.abs((np.arange(len(planes)) - imager.top) * imager.plane_step - setting.depth)
         near = gaps <= max(half, imager.plane_step)
         envelope = Image.from_spacing(planes[near], (imager.plane_step, *widths[:2]))

@@ -2,23 +2,39 @@
 
 The point response is computed at knots in depth, and a scatterer is shared linearly between the two knots about it.
 A knot's scatterers are spread on a grid with their exact carrier phase. At each frequency the response is a lateral
-factor times an elevational one, so the convolution is two banded matrix products. The knots' echoes overlap and add.
+factor times an elevational one, and passes only the longer waves of the grid's spectrum. A few neighbouring knots add
+their filtered spectra and share one inverse transform. The echoes of these groups overlap and add.
 """
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy import fft
 
-from texinfer.core.grids.spreading import spread
+from texinfer.core.grids.spectra import add_filtered
+from texinfer.core.grids.spreading import sort_into_slabs, spread
 from texinfer.core.memory import require_memory
-from texinfer.core.parallel import thread_count, thread_map
+from texinfer.core.parallel import chunks, thread_count, thread_map
 from texinfer.data import Array
 from texinfer.ultrasound import response
 from texinfer.ultrasound.lattice import TAPS, Lattice
 from texinfer.ultrasound.probe import Probe, Sweep
 
 _OVERSAMPLING = 1.4  # of the pulse's band, by the planes
+_KNOTS_AT_ONCE = 5
+_ROWS_AT_ONCE = 4  # of a spectrum, so that their frequencies stay in the cache
+_LOST_ENERGY = 1e-5  # of the response, in the short waves that are left out
 _SMALLER = "lower --frames, --lines, --width, --depth or --frequency"
+
+
+class Slabs(NamedTuple):
+    """The scatterers near enough to the frames to matter, in the probe's frame. Slab k lies just above knot k."""
+
+    rows: Array  # x, y, z, and the amplitude with its carrier phase as a real and an imaginary part
+    starts: Array  # of each slab among the rows
+    behind: int  # the number left out for lying behind the probe
 
 
 class Imager:
@@ -34,32 +50,30 @@ class Imager:
         self.top = TAPS + math.ceil(self.early / self.plane_step)
         self.deepest = sweep.depth + self.early
         self._require_memory()
+        self.knots = self._knots()
 
-    def hears(self, positions: Array) -> Array:
-        """Which positions, in the probe's frame, lie near enough to the frames to matter."""
-        x, y, z = positions.T
-        wide, high = self._view()
-        return (z > 0) & (z < self.deepest) & (np.abs(x) < wide) & (np.abs(y) < high)
+    def slabs(self, positions: Array, strengths: Array, probe_at: Array) -> Slabs:
+        given = [np.ascontiguousarray(each, float) for each in (positions, strengths, probe_at)]
+        given += [np.array([*self._view(), self.deepest]), self.knots]
+        carrier, counts = response.carrier(self.probe), np.zeros(len(self.knots) + 1, np.int64)
+        behind = sort_into_slabs(*given, carrier, counts, np.empty((0, 5), np.float32))
+        starts = np.append(0, counts.cumsum())
+        rows = np.empty((starts[-1], 5), np.float32)
+        sort_into_slabs(*given, carrier, starts.copy(), rows)
+        for start, stop in chunks(len(rows), 1 << 14):
+            strength, phase = rows[start:stop, 3:].T.copy()
+            rows[start:stop, 3], rows[start:stop, 4] = strength * np.cos(phase), strength * np.sin(phase)
+        return Slabs(rows, starts, behind)
 
-    def echoes(self, positions: Array, strengths: Array, label: str | None = None) -> Array:
-        """The baseband echoes of scatterers that it `hears`. `label` names a progress bar."""
-        knots = self._knots()
-        slabs = np.searchsorted(knots, positions[:, 2], "right").astype(np.min_scalar_type(len(knots)))
-        order = np.argsort(slabs, kind="stable")
-        starts = np.searchsorted(slabs[order], np.arange(len(knots) + 2))  # slab k lies just above knot k
+    def echoes(self, slabs: Slabs, label: str | None = None) -> Array:
+        """The baseband echoes. `label` names a progress bar."""
         fixed_scale = None if self.gain else self._response(self.probe.focus, self._period(self.probe.focus, 0))[3]
-
-        def of_knot(k: int) -> tuple[int, Array]:
-            chosen = order[starts[k] : starts[k + 2]]
-            near = positions[chosen]
-            shares = np.interp(near[:, 2], knots, np.arange(len(knots)) == k)
-            amplitudes = strengths[chosen] * shares * np.exp(-2j * np.pi * response.carrier(self.probe) * near[:, 2])
-            return self._knot_echoes(knots[k], near, amplitudes, fixed_scale)
-
+        near = {k: slabs.rows[slabs.starts[k] : slabs.starts[k + 2]] for k in range(len(self.knots))}
+        groups = [{k: near[k] for k in range(*ends) if len(near[k])} for ends in chunks(len(near), _KNOTS_AT_ONCE)]
         count = self.top + math.ceil(self.sweep.depth / self.plane_step) + TAPS + 1
         total = np.zeros((count, self.lateral.count, self.elevation.count), np.complex64)
-        busy = [k for k in range(len(knots)) if starts[k] < starts[k + 2]]
-        for first, planes in thread_map(of_knot, busy, label):
+        busy = [group for group in groups if group]
+        for first, planes in thread_map(lambda group: self._group_echoes(group, fixed_scale), busy, label):
             total[first : first + len(planes)] += planes[: max(count - first, 0)]
         total = self.lateral.at(response.centred(self.sweep.lines, self.sweep.line_step), total, 1)
         return self.elevation.at(response.centred(self.sweep.frames, self.sweep.frame_step), total, 2)
@@ -71,28 +85,57 @@ class Imager:
             knots.append(knots[-1] + self.probe.wavelength * float(np.clip(1.2 * (knots[-1] / size) ** 2, 1.5, 5)))
         return np.array(knots)
 
-    def _knot_echoes(
-        self, depth: float, positions: Array, amplitudes: Array, fixed_scale: float | None
-    ) -> tuple[int, Array]:
-        """The index of the first plane that a knot's scatterers reach, and their planes."""
-        shallowest, deepest = positions[:, 2].min() / self.plane_step, positions[:, 2].max() / self.plane_step
-        first, planes = int(shallowest) - 2, int(deepest) - int(shallowest) + 6
-        period = self._period(depth, planes)
-        offsets, lateral, elevation, scale = self._response(depth, period)
-        margins = np.array([lateral.shape[1], elevation.shape[1]]) - 1
-        grid = np.zeros((planes, self.elevation.nodes(margins[1]), self.lateral.nodes(margins[0])), np.complex64)
-        steps = np.array([self.lateral.step, self.elevation.step, self.plane_step])
-        origin = steps * [*-margins, first] - [self.lateral.half_span, self.elevation.half_span, 0]
-        spread(grid, positions, amplitudes, origin, steps)
+    def _group_echoes(self, group: dict[int, Array], fixed_scale: float | None) -> tuple[int, Array]:
+        """The index of the first plane that these knots' scatterers reach, and their planes."""
+        spans = {k: self._planes(rows[:, 2]) for k, rows in group.items()}
+        first, last = min(each.start for each in spans.values()), max(each.stop for each in spans.values())
+        period = self._period(self.knots[max(group)], last - first)
+        offsets, lateral, elevation, scales = zip(*(self._response(self.knots[k], period) for k in group), strict=True)
+        wide, high = (max(each.shape[1] for each in factors) - 1 for factors in (lateral, elevation))
+        across = np.array([self.lateral.transfer(each, wide) for each in lateral])
+        up = np.array([self.elevation.transfer(each, high) for each in elevation])
+        up *= np.array([fixed_scale or scale for scale in scales], np.float32)[:, None, None]
+        columns, rows = _passed_waves(across, up), _passed_waves(up, across)
+        across, up = across[..., columns], up[..., rows]
+        across = np.ascontiguousarray(np.stack([across.real, across.imag], axis=2))
 
-        cycles = offsets * self.plane_step
-        forward = np.exp(-2j * np.pi * np.outer(cycles, np.arange(planes))) / np.sinc(cycles[:, None]) ** 4
-        spectra = np.tensordot(forward.astype(np.complex64), grid, 1)
-        spectra = self.elevation.convolve(elevation * (fixed_scale or scale), spectra)
-        spectra = self.lateral.convolve(lateral, spectra.swapaxes(1, 2))
+        cycles = offsets[0] * self.plane_step
+        spectra = [self._spectrum(k, group[k], spans[k], (wide, high), (columns, rows)) for k in group]
+        transforms = [_cosines_and_sines(cycles, np.array(spans[k]) - first) for k in group]
+        filtered = np.empty((len(cycles), len(rows), len(columns)), np.complex64)
+        for start, stop in chunks(len(rows), _ROWS_AT_ONCE):
+            total = np.zeros((len(cycles), stop - start, 2, len(columns)), np.float32)
+            for spectrum, transform, by_row, by_column in zip(spectra, transforms, up, across, strict=True):
+                parts = (transform @ spectrum[:, start:stop].reshape(len(spectrum), -1)).reshape(-1, *total.shape[1:])
+                add_filtered(total, parts, by_row[:, start:stop].copy(), by_column)
+            filtered.real[:, start:stop], filtered.imag[:, start:stop] = total[:, :, 0], total[:, :, 1]
+
+        echoes = self.lateral.echoes(self.elevation.echoes(filtered, rows, high, 1), columns, wide, 2)
         before = self.top - TAPS
         backward = np.exp(2j * np.pi * np.outer(np.arange(period) - before, cycles)) / (period * self.plane_step)
-        return first + TAPS, np.tensordot(backward.astype(np.complex64), spectra, 1)
+        return first + TAPS, np.tensordot(backward.astype(np.complex64), echoes.swapaxes(1, 2), 1)
+
+    def _planes(self, depths: Array) -> range:
+        return range(int(depths.min() / self.plane_step) - 2, int(depths.max() / self.plane_step) + 4)
+
+    def _spectrum(
+        self, knot: int, scatterers: Array, planes: range, margins: Sequence[int], waves: Sequence[Array]
+    ) -> Array:
+        """These (lateral, elevational) waves of a knot's grid, as (plane, row, real or imaginary, column)."""
+        grid = np.zeros((len(planes), self.elevation.period(margins[1]), self.lateral.period(margins[0])), np.complex64)
+        steps = np.array([self.lateral.step, self.elevation.step, self.plane_step])
+        origin = steps * [-margins[0], -margins[1], planes.start] - [
+            self.lateral.half_span,
+            self.elevation.half_span,
+            0,
+        ]
+        neighbours = np.concatenate([[-1], self.knots, [self.knots[-1] + 1]])[knot : knot + 3]
+        spread(grid.view(np.float32), scatterers, neighbours, origin, steps)
+        spectrum = np.empty((len(planes), len(waves[1]), 2, len(waves[0])), np.float32)
+        for plane, parts in zip(grid, spectrum, strict=True):
+            kept = fft.fft(fft.fft(plane, overwrite_x=True).take(waves[0], 1), axis=0, overwrite_x=True)[waves[1]]
+            parts[:, 0], parts[:, 1] = kept.real, kept.imag
+        return spectrum
 
     def _period(self, depth: float, planes: int) -> int:
         """The planes that hold the whole echo of so many, so that none of it wraps round."""
@@ -122,6 +165,22 @@ class Imager:
     def _require_memory(self) -> None:
         wide, high = self._view()
         plane = 4 * wide * high / (self.lateral.step * self.elevation.step)
-        working = 24.0 * thread_count() * plane * self._period(self.deepest, 32)
+        working = 24.0 * thread_count() * plane * self._period(self.deepest, 100)
         echoes = max(self.lateral.count, self.sweep.lines) * float(max(self.elevation.count, self.sweep.frames))
         require_memory(working + 24 * echoes * self.deepest / self.plane_step, "the scan's grid", _SMALLER)
+
+
+def _passed_waves(transfer: Array, other: Array) -> Array:
+    """The wave numbers about 0 that hold nearly all of each knot's response. Both are (knot, frequency, wave)."""
+    period = transfer.shape[2]
+    power = np.einsum("kfw,kf->kw", np.abs(transfer).astype(float) ** 2, (np.abs(other).astype(float) ** 2).sum(axis=2))
+    beyond = 2 * power[:, period // 2 : 0 : -1].cumsum(axis=1) / power.sum(axis=1, keepdims=True)
+    most = np.count_nonzero(beyond.max(axis=0) > _LOST_ENERGY)
+    return np.arange(-most, most + 1)[:period]
+
+
+def _cosines_and_sines(cycles: Array, planes: Array) -> Array:
+    """The transform over depth of spline weights, in real form: the frequencies come in pairs about 0."""
+    rising = cycles[len(cycles) // 2 :, None]
+    waves = np.exp(2j * np.pi * rising * planes) / np.sinc(rising) ** 4
+    return np.vstack([waves.real, waves.imag]).astype(np.float32)

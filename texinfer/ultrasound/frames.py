@@ -68,21 +68,20 @@ def scan(
     position = probe_position(pattern.window) if position is None else np.asarray(position, dtype=float)
     phantom = (in_space(pattern.window.bounds.T) - position).T
     _check_view(pattern, phantom, sweep)
-    positions = in_space(pattern.coordinates) - position
-    if behind := np.count_nonzero(positions[:, 2] < 0):
-        warn(f"{behind:,} scatterers lie behind the probe's face, and are left out")
-    heard = imager.hears(positions)
-    if not heard.any():
+    slabs = imager.slabs(in_space(pattern.coordinates), strengths_of(pattern), position)
+    if slabs.behind:
+        warn(f"{slabs.behind:,} scatterers lie behind the probe's face, and are left out")
+    if not (heard := len(slabs.rows)):
         raise InputError("no scatterer lies in the field of view; raise the density, or move the probe with --probe-at")
-    positions = positions[heard]
-    baseband = imager.echoes(positions, strengths_of(pattern)[heard], "Scanning")
+    baseband = imager.echoes(slabs, "Scanning")
+    del slabs
 
     depths = np.arange(math.ceil(samples - 1e-9)) * sample_step
     phases = np.exp(2j * np.pi * response.carrier(probe) * depths) if "rf" in signals else None
     envelope, rf = _detected(baseband, depths / imager.plane_step + imager.top, phases)
     affine = np.diag([sample_step, sweep.line_step, sweep.frame_step, 1])
     affine[1:3, 3] = -(sweep.lines - 1) / 2 * sweep.line_step, -(sweep.frames - 1) / 2 * sweep.frame_step
-    result = Scan(len(positions), gain, probe, sweep, position, phantom)
+    result = Scan(heard, gain, probe, sweep, position, phantom)
     if "bmode" in signals:
         bmode = log_compressed(Image(envelope, affine), probe, dynamic_range)
         result = replace(result, bmode=bmode, dynamic_range=dynamic_range)

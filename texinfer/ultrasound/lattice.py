@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -43,21 +44,33 @@ class Lattice:
     def nodes(self, margin: int) -> int:
         return (self.count - 1) * self.stride + 2 * margin + 1
 
-    def convolve(self, half_kernels: Array, data: Array) -> Array:
-        """Apply an even kernel for each frequency to spline weights (frequency, node, other), giving the echoes."""
-        kernels = np.concatenate([half_kernels[:, :0:-1], half_kernels], axis=1)
-        length = kernels.shape[1]
-        at_nodes = (2 + np.cos(2 * np.pi * np.fft.fftfreq(length))) / 3  # the spline's own response
-        kernels = np.fft.ifft(np.fft.fft(kernels) / at_nodes)
-        rows = min(self.count, _OUTPUTS_AT_ONCE)
-        matrices = np.zeros((len(kernels), rows, (rows - 1) * self.stride + length), np.complex64)
-        for row in range(rows):
-            matrices[:, row, row * self.stride : row * self.stride + length] = kernels
-        echoes = np.empty((len(data), self.count, data.shape[2]), np.complex64)
-        for start, stop in chunks(self.count, rows):
-            nodes = data[:, start * self.stride : (stop - 1) * self.stride + length]
-            np.matmul(matrices[:, : stop - start, : nodes.shape[1]], nodes, out=echoes[:, start:stop])
-        return echoes
+    def period(self, margin: int) -> int:
+        """The length of a Fourier transform that holds all the nodes, and a whole number of strides."""
+        from scipy import fft
+
+        return self.stride * fft.next_fast_len(math.ceil(self.nodes(margin) / self.stride), real=True)
+
+    def transfer(self, half_kernels: Array, margin: int) -> Array:
+        """The transforms of even kernels that act on spline weights, and that move the first echo to node 0."""
+        from scipy import fft
+
+        period, length = self.period(margin), half_kernels.shape[-1]
+        kernels = np.zeros((*half_kernels.shape[:-1], period), np.complex64)
+        kernels[..., :length], kernels[..., period - length + 1 :] = half_kernels, half_kernels[..., :0:-1]
+        angles = 2 * np.pi * np.fft.fftfreq(period)
+        at_nodes = (2 + np.cos(angles)) / 3  # the spline's own response
+        return fft.fft(kernels) * (np.exp(1j * angles * margin) / at_nodes / self.stride).astype(np.complex64)
+
+    def echoes(self, spectra: Array, waves: Array, margin: int, axis: int) -> Array:
+        """Invert a transform of which only these consecutive `waves` were kept, at every `stride` nodes."""
+        from scipy import fft
+
+        short = self.period(margin) // self.stride
+        folded = np.zeros((*spectra.shape[:axis], short, *spectra.shape[axis + 1 :]), np.complex64)
+        into, source = np.moveaxis(folded, axis, 0), np.moveaxis(spectra, axis, 0)
+        for start, stop in pairwise([0, *np.flatnonzero(waves[1:] % short == 0) + 1, len(waves)]):
+            into[waves[start] % short :][: stop - start] += source[start:stop]
+        return fft.ifft(folded, axis=axis, overwrite_x=True)[(slice(None),) * axis + (slice(self.count),)]
 
     def at(self, places: Array, echoes: Array, axis: int) -> Array:
         """The echoes at these places, in mm."""

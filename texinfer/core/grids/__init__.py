@@ -1,1 +1,1 @@
-"""Kernels that map to and from regular grids: turning bands, spreading and the Hilbert curve."""
+"""Kernels that map to and from regular grids: turning bands, spreading, filtering and the Hilbert curve."""

@@ -79,7 +79,7 @@ def inverted(setting: Setting, x: float, u: float, samples: float) -> EffectiveD
 
     distance = np.abs(offsets.sum(axis=1))
     weights = np.exp(-2 * (distance / np.quantile(distance, _NEIGHBOURS)) ** 2)
-    design = np.column_stack([np.ones(len(logs)), offsets])
+    design = np.column_stack([np.ones(len(logs)), offsets, distance**2])
     solver = np.linalg.pinv(design * np.sqrt(weights)[:, None]) * np.sqrt(weights)
     centre, residuals = solver[0] @ logs, logs - design @ (solver @ logs)
     count = weights.sum() ** 2 / np.square(np.bincount(scans, weights)).sum()  # parts of one scan are not independent

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
 
 from texinfer.core.grids.spectra import add_filtered
 from texinfer.core.grids.spreading import sort_into_slabs, spread
@@ -24,7 +23,7 @@ from texinfer.ultrasound.probe import Probe, Sweep
 
 _OVERSAMPLING = 1.4  # of the pulse's band, by the planes
 _KNOTS_AT_ONCE = 5
-_ROWS_AT_ONCE = 4  # of a spectrum, so that their frequencies stay in the cache
+_ROWS_AT_ONCE = 4  # of a spectrum, so that the work on them stays in the cache
 _LOST_ENERGY = 1e-5  # of the response, in the short waves that are left out
 _SMALLER = "lower --frames, --lines, --width, --depth or --frequency"
 
@@ -100,7 +99,10 @@ class Imager:
         across = np.ascontiguousarray(np.stack([across.real, across.imag], axis=2))
 
         cycles = offsets[0] * self.plane_step
-        spectra = [self._spectrum(k, group[k], spans[k], (wide, high), (columns, rows)) for k in group]
+        grid = np.zeros(
+            (max(map(len, spans.values())), self.elevation.period(high), self.lateral.period(wide)), np.complex64
+        )
+        spectra = [self._spectrum(k, group[k], grid, spans[k], (wide, high), (columns, rows)) for k in group]
         transforms = [_cosines_and_sines(cycles, np.array(spans[k]) - first) for k in group]
         filtered = np.empty((len(cycles), len(rows), len(columns)), np.complex64)
         for start, stop in chunks(len(rows), _ROWS_AT_ONCE):
@@ -110,19 +112,25 @@ class Imager:
                 add_filtered(total, parts, by_row[:, start:stop].copy(), by_column)
             filtered.real[:, start:stop], filtered.imag[:, start:stop] = total[:, :, 0], total[:, :, 1]
 
-        echoes = self.lateral.echoes(self.elevation.echoes(filtered, rows, high, 1), columns, wide, 2)
+        echoes = np.empty((len(cycles), self.lateral.count, self.elevation.count), np.complex64)
+        for start, stop in chunks(len(cycles), _ROWS_AT_ONCE):
+            in_frames = self.elevation.echoes(filtered[start:stop], rows, high)
+            echoes[start:stop] = self.lateral.echoes(in_frames.swapaxes(1, 2), columns, wide)
         before = self.top - TAPS
         backward = np.exp(2j * np.pi * np.outer(np.arange(period) - before, cycles)) / (period * self.plane_step)
-        return first + TAPS, np.tensordot(backward.astype(np.complex64), echoes.swapaxes(1, 2), 1)
+        return first + TAPS, np.tensordot(backward.astype(np.complex64), echoes, 1)
 
     def _planes(self, depths: Array) -> range:
         return range(int(depths.min() / self.plane_step) - 2, int(depths.max() / self.plane_step) + 4)
 
     def _spectrum(
-        self, knot: int, scatterers: Array, planes: range, margins: Sequence[int], waves: Sequence[Array]
+        self, knot: int, scatterers: Array, grid: Array, planes: range, margins: Sequence[int], waves: Sequence[Array]
     ) -> Array:
-        """These (lateral, elevational) waves of a knot's grid, as (plane, row, real or imaginary, column)."""
-        grid = np.zeros((len(planes), self.elevation.period(margins[1]), self.lateral.period(margins[0])), np.complex64)
+        """These (lateral, elevational) waves of a knot's grid, as (plane, row, real or imaginary, column).
+
+        The knots of a group share one `grid`, which is left empty.
+        """
+        grid = grid[: len(planes)]
         steps = np.array([self.lateral.step, self.elevation.step, self.plane_step])
         origin = steps * [-margins[0], -margins[1], planes.start] - [
             self.lateral.half_span,
@@ -133,7 +141,9 @@ class Imager:
         spread(grid.view(np.float32), scatterers, neighbours, origin, steps)
         spectrum = np.empty((len(planes), len(waves[1]), 2, len(waves[0])), np.float32)
         for plane, parts in zip(grid, spectrum, strict=True):
-            kept = fft.fft(fft.fft(plane, overwrite_x=True).take(waves[0], 1), axis=0, overwrite_x=True)[waves[1]]
+            kept = np.fft.fft(plane, norm="ortho", out=plane).take(waves[0], 1)  # the default norm is far slower
+            kept = np.fft.fft(kept, axis=0, norm="ortho", out=kept)[waves[1]]
+            plane[:] = 0
             parts[:, 0], parts[:, 1] = kept.real, kept.imag
         return spectrum
 

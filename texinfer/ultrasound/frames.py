@@ -17,7 +17,7 @@ from texinfer.ultrasound.signals import rf_envelope
 
 SIGNALS = ("envelope", "rf", "bmode")
 
-_SAMPLES_AT_ONCE = 32
+_SAMPLES_AT_ONCE = 8
 
 
 @dataclass(frozen=True, eq=False)

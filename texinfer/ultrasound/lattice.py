@@ -1,8 +1,8 @@
 """Convolution and resampling along one axis of the baseband grid."""
 
+import itertools
 import math
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from texinfer.data import Array
 TAPS = 5  # on each side of a resampled place
 
 _OUTPUTS_AT_ONCE = 32  # few, since the matrices are banded
+_PLANES_AT_ONCE = 8  # so that turning their axes stays in the cache
 
 
 @dataclass(frozen=True)
@@ -46,37 +47,42 @@ class Lattice:
 
     def period(self, margin: int) -> int:
         """The length of a Fourier transform that holds all the nodes, and a whole number of strides."""
-        from scipy import fft
-
-        return self.stride * fft.next_fast_len(math.ceil(self.nodes(margin) / self.stride), real=True)
+        return self.stride * _fast_length(math.ceil(self.nodes(margin) / self.stride))
 
     def transfer(self, half_kernels: Array, margin: int) -> Array:
         """The transforms of even kernels that act on spline weights, and that move the first echo to node 0."""
-        from scipy import fft
-
         period, length = self.period(margin), half_kernels.shape[-1]
         kernels = np.zeros((*half_kernels.shape[:-1], period), np.complex64)
         kernels[..., :length], kernels[..., period - length + 1 :] = half_kernels, half_kernels[..., :0:-1]
         angles = 2 * np.pi * np.fft.fftfreq(period)
         at_nodes = (2 + np.cos(angles)) / 3  # the spline's own response
-        return fft.fft(kernels) * (np.exp(1j * angles * margin) / at_nodes / self.stride).astype(np.complex64)
+        scale = math.sqrt(period / self.stride)  # for transforms that are all unitary
+        return np.fft.fft(kernels, norm="ortho") * (np.exp(1j * angles * margin) * scale / at_nodes).astype(
+            np.complex64
+        )
 
-    def echoes(self, spectra: Array, waves: Array, margin: int, axis: int) -> Array:
-        """Invert a transform of which only these consecutive `waves` were kept, at every `stride` nodes."""
-        from scipy import fft
-
+    def echoes(self, spectra: Array, waves: Array, margin: int) -> Array:
+        """Invert a transform along axis 1, of which only these consecutive `waves` were kept, at every stride."""
         short = self.period(margin) // self.stride
-        folded = np.zeros((*spectra.shape[:axis], short, *spectra.shape[axis + 1 :]), np.complex64)
-        into, source = np.moveaxis(folded, axis, 0), np.moveaxis(spectra, axis, 0)
-        for start, stop in pairwise([0, *np.flatnonzero(waves[1:] % short == 0) + 1, len(waves)]):
-            into[waves[start] % short :][: stop - start] += source[start:stop]
-        return fft.ifft(folded, axis=axis, overwrite_x=True)[(slice(None),) * axis + (slice(self.count),)]
+        folded = np.zeros((len(spectra), short, spectra.shape[2]), np.complex64)
+        for start, stop in itertools.pairwise([0, *np.flatnonzero(waves[1:] % short == 0) + 1, len(waves)]):
+            folded[:, waves[start] % short :][:, : stop - start] += spectra[:, start:stop]
+        return np.fft.ifft(folded, axis=1, norm="ortho", out=folded)[:, : self.count]
 
     def at(self, places: Array, echoes: Array, axis: int) -> Array:
         """The echoes at these places, in mm."""
         if len(places) == self.count and np.isclose(places[-1], self.half_span):
             return echoes
-        return np.moveaxis(resampled(np.moveaxis(echoes, axis, 0), (places + self.half_span) / self.step), 0, axis)
+        indices = (places + self.half_span) / self.step
+        result = np.empty((*echoes.shape[:axis], len(places), *echoes.shape[axis + 1 :]), np.complex64)
+        for start, stop in chunks(len(echoes), _PLANES_AT_ONCE):
+            result[start:stop] = np.moveaxis(resampled(np.moveaxis(echoes[start:stop], axis, 0), indices), 0, axis)
+        return result
+
+
+def _fast_length(least: int) -> int:
+    """The next product of twos, threes and fives. Importing SciPy's would add a tenth to a scan's time."""
+    return next(length for length in itertools.count(least) if 30**20 % length == 0)
 
 
 def resampled(data: Array, places: Array) -> Array:

@@ -60,12 +60,13 @@ class Aperture:
         directivity = np.sinc(self.source_width * across / distance / self.wavelength) * depth / distance
         kept = _fade(path / self.tail(depth)) * _fade(np.abs(offsets)[:, None] / self.reach(depth))
         terms = self.weights * directivity * kept / np.sqrt(distance) * np.exp(-1j * np.pi * frequencies[0] * path)
-        turn = np.exp(-1j * np.pi * (frequencies[1] - frequencies[0]) * path)
-        field = np.empty((len(frequencies), len(offsets)), complex)
+        turn = np.exp(-1j * np.pi * (frequencies[1] - frequencies[0]) * path).astype(np.complex64)
+        terms, ones = terms.astype(np.complex64), np.ones(len(self.positions), np.complex64)
+        field = np.empty((len(frequencies), len(offsets)), np.complex64)
         for row in field:
-            terms.sum(axis=1, out=row)
+            np.matmul(terms, ones, out=row)
             terms *= turn
-        return field**2
+        return field.astype(complex) ** 2
 
     def finest_detail(self) -> float:
         """A grid step that samples the two-way field well: its waves cross at the angle of the aperture's edge."""

@@ -17,6 +17,7 @@ import numpy as np
 from texinfer.core.memory import require_memory
 from texinfer.errors import InputError
 from texinfer.io.record.record import Record
+from texinfer.io.record.spilling import SpillingFile
 from texinfer.io.record.tree import Tree, scalars
 
 FORMAT = "texinfer"
@@ -32,12 +33,31 @@ _DAMAGED = "write it again or restore a copy"
 
 
 def write_record(record: Record, stream: IO[bytes]) -> None:
-    buffer = io.BytesIO()  # HDF5 needs to seek, and does not survive a full disk
-    with h5py.File(buffer, "w", libver=("v110", "v110"), track_order=True) as file:
+    """HDF5 needs to seek, so a pipe gets a copy from memory. A new file is written in place."""
+    if isinstance(stream, io.BufferedRandom) and not stream.tell():
+        target = SpillingFile(stream.fileno())
+        _write_file(record, target)
+        if target.error:
+            raise target.error
+        checksum = _checksum(stream, stream.seek(0, io.SEEK_END))
+    else:
+        _write_file(record, buffer := io.BytesIO())
+        stream.write(buffer.getbuffer())
+        checksum = zlib.crc32(buffer.getbuffer())
+    stream.write(_SEAL.pack(_SEAL_TAG, checksum))
+
+
+def _write_file(record: Record, target: io.IOBase) -> None:
+    with h5py.File(target, "w", libver=("v110", "v110"), track_order=True) as file:
         _write_group(file, {"format": FORMAT, "format_version": FORMAT_VERSION} | record.groups)
-    content = buffer.getbuffer()
-    stream.write(content)
-    stream.write(_SEAL.pack(_SEAL_TAG, zlib.crc32(content)))
+
+
+def _checksum(stream: IO[bytes], size: int) -> int:
+    stream.seek(0)
+    checksum = 0
+    for left in range(size, 0, -_CHUNK_BYTES):
+        checksum = zlib.crc32(stream.read(min(left, _CHUNK_BYTES)), checksum)
+    return checksum
 
 
 def read_record(path: Path) -> Record | None:
@@ -80,10 +100,7 @@ def _check_whole(path: Path) -> None:
             if excess > 0:
                 raise InputError("the HDF5 file has extra bytes at its end, as if concatenated; give one at a time")
         if sealed:
-            stream.seek(0)
-            checksum = 0
-            for left in range(size - _SEAL.size, 0, -_CHUNK_BYTES):
-                checksum = zlib.crc32(stream.read(min(left, _CHUNK_BYTES)), checksum)
+            checksum = _checksum(stream, size - _SEAL.size)
             if checksum != expected and head[11] & _OPEN_FOR_WRITING:
                 raise InputError(_STILL_OPEN)
             if checksum != expected:

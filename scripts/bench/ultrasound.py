@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure
+from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure, ratio, released_python
 
 import numpy as np
 
@@ -34,15 +34,18 @@ def scatterers() -> None:
 
 
 def scan_cost() -> None:
+    released_python()  # compiles the sources of both
     with tempfile.TemporaryDirectory() as folder:
         phantom, frames, one = Path(folder, "phantom.h5"), Path(folder, "frames.h5"), ("--threads", 1)
         made = command_cost(*TEXINFER, "simulate", "scatterers", "--density", 16, *one, "-o", phantom, repeats=2)
         figure("simulate scatterers, the whole command", made[0], "s")
         for signal in ("rf,envelope,bmode", "envelope"):
             line = ("scan", phantom, "--frames", 100, "--signal", signal, *one, "-o", frames)
-            seconds, peak = command_cost(*TEXINFER, *line, repeats=2)
+            seconds, peak = command_cost(*TEXINFER, *line, repeats=3)
             figure(f"scan of 100 frames ({signal}), the whole command", seconds, "s", at_most=10)
             figure("  peak memory", peak, "MB", at_most=2000)
+        released = command_cost(*released_python(), "-m", "texinfer", *line, repeats=3)[0]
+    ratio("scan, 100 frames of 3.5 million scatterers", seconds, "the release", released, at_least=1.8)
     echoes, theirs = 16 * CUBE.volume * 128 * 100, _pymust_seconds()
     figure("for each scatterer and line: ours", seconds / echoes * 1e9, "ns")
     figure("  PyMUST, from 2,000 scatterers and one line", theirs * 1e9, "ns")

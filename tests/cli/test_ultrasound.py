@@ -1,10 +1,11 @@
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 import scipy.io
 
-from texinfer import io
+from texinfer import io, ultrasound
 from texinfer.data import Image
 
 SMALL = "simulate scatterers --density 2 --size 14,6,36 --seed 1"
@@ -112,3 +113,61 @@ def test_both_commands_share_the_models(cli, options, kind):
 )
 def test_bad_input_is_named(cli, line, words, code):
     cli.refuses(line, words, code=code)
+
+
+def test_no_gain_reaches_the_scan(cli):
+    for flag in ("gain", "no-gain"):
+        cli(f"{SCAN} --{flag} -o {flag}.npy")
+    ratio = np.load("no-gain.npy").mean(axis=(1, 2)) / np.load("gain.npy").mean(axis=(1, 2))
+    assert ratio[779] == pytest.approx(1, abs=0.03) and abs(ratio[260] - 1) > 0.15  # at 30 and 10 mm
+
+
+def test_iq_in_each_container_is_its_magnitude(cli):
+    iq = np.random.default_rng(0).normal(size=(90, 50, 2)).view(complex)[..., 0]
+    np.save("envelope.npy", abs(iq))
+    np.save("iq.npy", iq)
+    scipy.io.savemat("iq.mat", {"iq": iq, "fs": 1.0})
+    scipy.io.savemat("both.mat", {"iq": 2 * iq + 1, "envelope": abs(iq)})
+    with h5py.File("iq.h5", "w") as file:
+        file["iq"] = iq.view([("real", float), ("imag", float)])
+    names = "envelope.npy", "iq.npy", "iq.mat", "iq.h5", "both.mat"
+    found = [cli.scalars(f"speckle {name} --spacing 0.1,0.2")["speckle"]["reference_snr"] for name in names]
+    assert found == pytest.approx([found[0]] * 5)
+    cli.refuses("speckle iq.npy --spacing 0.1,0.2 --signal rf", "--signal iq")
+    cli.refuses("speckle envelope.npy --spacing 0.1,0.2 --signal iq", "complex")
+    cli.refuses("fit-afbf iq.mat", "only speckle")
+    cli.refuses("speckle iq.npy --spacing 0.1,0.2 --effective-density", "your probe", code=2)
+    cli.refuses("speckle iq.npy --spacing 0.1,0.2 --pitch 1", "needs --effective-density", code=2)
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_a_mask_follows_the_axes_of_its_frames(cli, flat):
+    data = np.random.default_rng(0).rayleigh(size=(3, 60, 120))
+    inside = np.zeros(data.shape, np.uint8)
+    inside[:, 5:40, 20:110] = 1
+    np.save("frames.npy", data)
+    np.save("mask.npy", inside[0] if flat else inside)
+    cli("speckle frames.npy --spacing 0.1,0.2,0.1 --axes frame,lateral,depth --mask mask.npy -o s.h5")
+    values = data[inside > 0] ** 2
+    assert io.read("s.h5").tree("speckle/in_mask")["snr"] == pytest.approx(values.mean() / values.std())
+
+
+def test_as_many_frames_as_depths_join_no_columns(cli):
+    cli(f"{SCAN} | speckle --depths 12,20,30 -o s.csv")
+    header, *rows = Path("s.csv").read_text().splitlines()
+    assert len(rows) == 3 and not {"separation", "correlation"} & set(header.split(","))
+
+
+def test_real_rf_of_a_liver(cli, reference):
+    rf, label = (reference / "rf" / f"MouseLiverRF{end}.mha" for end in ("", "-label"))
+    plain = cli.scalars(f"speckle {rf}")["speckle"]
+    assert plain["reference_snr"] == pytest.approx(0.64, abs=0.01) and plain["has_trend"] and plain["signal"] == "rf"
+    for scale, snr in ((1, 0.77), (0.5, 0.9)):
+        said = cli(f"speckle {rf} --mask {label} --gain-scale {scale} -o liver.h5").err
+        assert io.read("liver.h5").tree("speckle")["reference_snr"] == pytest.approx(snr, abs=0.03)
+        assert f"scale of {scale} mm" in said and "trend" not in said
+    cli("report liver.h5 -o liver.html")
+    assert "The boxes are the windows" in Path("liver.html").read_text()
+    envelope = ultrasound.envelope_frames(io.read(rf).image).data[:, :, 0]
+    np.save("log.npy", np.maximum(20 * np.log10(envelope / envelope.max()) + 60, 0))
+    assert "log-compressed" in cli("speckle log.npy --spacing 0.0128,0.1 -o log.h5").err

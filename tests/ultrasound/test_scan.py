@@ -50,3 +50,12 @@ def test_the_three_signals_agree_and_show_a_point_where_it_is():
     line = envelope[::7, 87, 2] / envelope.max()
     column = np.abs(naive.places(result.bmode)[1] - naive.places(result.envelope)[1][87]).argmin()
     assert result.bmode.data[:, column, 2] == pytest.approx(255 + 255 / 2 * np.log10(np.maximum(line, 0.01)), abs=3)
+
+
+def test_without_gain_the_brightness_is_right_at_the_focus_alone():
+    positions = np.random.default_rng(0).uniform([-25, -12, 0], [25, 12, 62], (150_000, 3))
+    sweep, density = Sweep(sampling=5, frames=8, frame_step=1), 150_000 / (50 * 24 * 62)
+    even, raw = (scanned(positions, sweep, gain=gain).envelope.data ** 2 / density for gain in (True, False))
+    focus, deep = np.s_[182:208], np.s_[330:370]  # 28 to 32 mm, and 51 to 57
+    assert [even[focus].mean(), even[deep].mean(), raw[focus].mean()] == pytest.approx([1, 1, 1], abs=0.13)
+    assert raw[deep].mean() < 0.4

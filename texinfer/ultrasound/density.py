@@ -17,11 +17,11 @@ from texinfer.ultrasound.probe import Probe, Sweep
 from texinfer.ultrasound.scatterers import Tissue
 
 _SCANS = 96
-_EFFECTIVE = 0.002, 64.0  # scatterers in a resolution cell
-_ACTUAL = 0.25, 70.0
+_EFFECTIVE = 0.002, 40.0  # scatterers in a resolution cell
+_ACTUAL = 0.25, 44.0
 _ALPHA = 0.01, 100.0
 _LINES, _FRAMES, _BLOCK = 32, 12, 8  # of a simulated scan, a resolution cell apart; and the lines summed together
-_NEIGHBOURS = 0.3  # the share of the scans within two sd of the regression's kernel
+_NEIGHBOURS = 0.2  # the share of the scans within two sd of the regression's kernel
 
 
 @dataclass(frozen=True)

@@ -22,18 +22,36 @@ _SAMPLES_AT_ONCE = 8
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Each image is (depth, lateral, frame), and its affine gives those in mm from the centre of the probe's face."""
+    """Frames as (depth, lateral, frame). Each image's affine gives those in mm from the centre of the probe's face.
 
-    scatterers: int  # near enough to the frames to matter
+    Attributes
+    ----------
+    scatterers : int
+        The number near enough to the frames to matter.
+    gain : bool
+        Whether the brightness was evened out over depth.
+    probe : Probe
+    sweep : Sweep
+    position : array
+        Of the probe, in the points' coordinates.
+    phantom : (3, 2) array
+        The points' window from the probe, as lateral, elevation and depth.
+    envelope, rf, bmode : Image or None
+        The B-mode has square pixels, from 0 to 255 over the dynamic range.
+    dynamic_range : float or None
+        In dB.
+    """
+
+    scatterers: int
     gain: bool
     probe: Probe
     sweep: Sweep
-    position: Array  # of the probe, in the points' coordinates
-    phantom: Array  # (3, 2): its window from the probe, as lateral, elevation, depth
+    position: Array
+    phantom: Array
     envelope: Image | None = None
     rf: Image | None = None
-    bmode: Image | None = None  # 0 to 255 over the dynamic range, on square pixels
-    dynamic_range: float | None = None  # dB
+    bmode: Image | None = None
+    dynamic_range: float | None = None
 
 
 def scan(
@@ -46,10 +64,35 @@ def scan(
     gain: bool = True,
     dynamic_range: float = 60.0,
 ) -> Scan:
-    """Image scatterers, marked `strength`, with a linear array at `position`; by default 2 mm above their middle.
+    """Image scatterers with a linear array.
 
-    With `gain`, Poisson scatterers have a mean intensity of density x mean squared strength at every depth. Without
-    it, they do at the focus.
+    Parameters
+    ----------
+    pattern : PointPattern
+        In mm, marked `strength`.
+    probe : Probe, optional
+    sweep : Sweep, optional
+    signals : collection of {"envelope", "rf", "bmode"}
+        The images to keep.
+    position : (x, y, z), optional
+        The centre of the probe's face. By default it is 2 mm above the middle of the points' window.
+    gain : bool
+        Give Poisson scatterers a mean intensity of density x mean squared strength at every depth, and not at the
+        focus alone.
+    dynamic_range : float
+        Of the B-mode, in dB.
+
+    Returns
+    -------
+    Scan
+
+    Examples
+    --------
+    >>> from texinfer.data import Window
+    >>> point = PointPattern(np.array([[5.0, 5.0, 8.0]]), Window.from_size([10, 10, 10]))
+    >>> envelope = scan(point, sweep=Sweep(lines=9, width=3, depth=15)).envelope
+    >>> round(float(envelope.data[:, 4, 0].argmax() * envelope.spacing[0]))
+    10
     """
     from texinfer.ultrasound.echoes import Imager
 
@@ -139,13 +182,15 @@ def _check_view(pattern: PointPattern, phantom: Array, sweep: Sweep) -> None:
 
 def _detected(baseband: Array, places: Array, phases: Array | None) -> tuple[Array, Array | None]:
     """The envelope at fractional planes, and the RF if it is given the carrier's `phases` there."""
+    from texinfer.core.grids.spectra import magnitudes
+
     envelope = np.empty((len(places), *baseband.shape[1:]), np.float32)
     rf = None if phases is None else np.empty_like(envelope)
 
     def fill(rows: tuple[int, int]) -> None:
         part = slice(*rows)
         samples = resampled(baseband, places[part])
-        np.abs(samples, out=envelope[part])
+        magnitudes(samples.view(np.float32).ravel(), envelope[part].ravel())
         if rf is not None and phases is not None:
             rf[part] = (samples * phases[part, None, None].astype(np.complex64)).real
 

@@ -110,7 +110,8 @@ def _correlation(windows: Sequence[Array]) -> Array:
     total = np.zeros((2, max(each.shape[1] for each in lag_sums)))
     for each in lag_sums:
         total[:, : each.shape[1]] += each
-    return total[0] / np.where(total[1] > 0.5, total[1], math.nan)
+    found = total[0] / np.where(total[1] > 0.5, total[1], math.nan)
+    return found * (1 + 0.09 * (1 - found))  # the intensity's, from the envelope's, which bright echoes sway less
 
 
 def _cell(correlation: Array, count: int) -> float:

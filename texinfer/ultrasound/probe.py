@@ -12,19 +12,38 @@ STANDOFF = 2.0  # mm from the probe's face to the phantom, in the paper
 
 @dataclass(frozen=True)
 class Probe:
-    """An aperture of `elements` that slides with the line, focused at one depth to transmit and to receive."""
+    """A linear array. Its active aperture slides with the line, and has one focus to transmit and to receive.
 
-    frequency: float = 3.5  # MHz
-    bandwidth: float = 0.6  # pulse-echo, at -6 dB, as a share of the frequency
+    Parameters
+    ----------
+    frequency : float
+        The centre frequency, in MHz.
+    bandwidth : float
+        Pulse-echo, at -6 dB, as a share of the frequency.
+    cycles : float
+        The number of sine cycles in the transmitted pulse.
+    elements : int
+        The number of active elements.
+    pitch, element_width, element_height : float
+        In mm.
+    focus, elevation_focus : float
+        The depths in mm of the electronic focus and of the lens's, which is by default the same.
+    apodisation : {"hann", "none"}
+    sound_speed : float
+        In m/s.
+    """
+
+    frequency: float = 3.5
+    bandwidth: float = 0.6
     cycles: float = 2.0
     elements: int = 64
-    pitch: float = 0.3125  # mm, as are the next four
+    pitch: float = 0.3125
     element_width: float = 0.28
     element_height: float = 10.0
     focus: float = 30.0
-    elevation_focus: float | None = None  # of the lens; by default the focus
-    apodisation: str = "hann"  # or "none"
-    sound_speed: float = 1540.0  # m/s
+    elevation_focus: float | None = None
+    apodisation: str = "hann"
+    sound_speed: float = 1540.0
 
     def __post_init__(self) -> None:
         require_positive(**{name: value for name, value in vars(self).items() if name != "apodisation"})
@@ -47,14 +66,24 @@ class Probe:
 
 @dataclass(frozen=True)
 class Sweep:
-    """Parallel frames, centred on the probe's position."""
+    """Parallel frames, centred on the probe's position.
+
+    Parameters
+    ----------
+    lines, frames : int
+        The number of lines in a frame, and of frames.
+    width, depth, frame_step : float
+        A frame's size and the distance between frames, in mm.
+    sampling : float
+        The sampling frequency, in MHz.
+    """
 
     lines: int = 128
-    width: float = 40.0  # mm
-    depth: float = 60.0  # mm
-    sampling: float = 50.0  # MHz
+    width: float = 40.0
+    depth: float = 60.0
+    sampling: float = 50.0
     frames: int = 1
-    frame_step: float = 0.1  # mm
+    frame_step: float = 0.1
 
     def __post_init__(self) -> None:
         require_positive(**vars(self))

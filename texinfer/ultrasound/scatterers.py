@@ -17,7 +17,17 @@ _LISTED = 8
 
 @dataclass(frozen=True)
 class Tissue:
-    """Where scatterers lie, and their strengths: `strength` times a lognormal, whose log has this mean and variance."""
+    """Where scatterers lie, and how strongly they scatter.
+
+    Parameters
+    ----------
+    model : PointModel
+        Such as `texinfer.points.GammaRenewal`.
+    strength : float
+        Multiplies a lognormal strength.
+    log_mean, log_variance : float
+        The mean and variance of that lognormal's log.
+    """
 
     model: PointModel
     strength: float = 1.0
@@ -34,14 +44,54 @@ class Tissue:
 
 
 def simulate_scatterers(tissue: Tissue, window: Window, *, seed: int = 0) -> PointPattern:
-    """One tissue in a box or a mask, marked `strength`."""
+    """Simulate the scatterers of one tissue.
+
+    Parameters
+    ----------
+    tissue : Tissue
+    window : Window
+        A box or a mask, in mm.
+    seed : int
+
+    Returns
+    -------
+    PointPattern
+        Marked `strength`.
+
+    Examples
+    --------
+    >>> from texinfer.points import GammaRenewal
+    >>> list(simulate_scatterers(Tissue(GammaRenewal(4, 0.1)), Window.from_size([5, 5, 5])).marks)
+    ['strength']
+    """
     rng = np.random.default_rng(seed)
     coordinates = tissue.model.sample(window, rng)
     return PointPattern(coordinates, window, {"strength": tissue.strengths(len(coordinates), rng)})
 
 
 def simulate_tissues(labels: Image, tissues: Mapping[int, Tissue | None], *, seed: int = 0) -> PointPattern:
-    """A tissue for each label, or None to leave it empty, in the image's grid frame; marked `strength` and `label`."""
+    """Simulate the scatterers of several tissues.
+
+    Parameters
+    ----------
+    labels : Image
+        Of whole numbers.
+    tissues : mapping
+        A tissue for each label, or None to leave it empty.
+    seed : int
+
+    Returns
+    -------
+    PointPattern
+        In the image's grid frame, marked `strength` and `label`.
+
+    Examples
+    --------
+    >>> from texinfer.points import GammaRenewal
+    >>> labels = Image.from_spacing(np.arange(8).reshape(2, 2, 2) // 4, 2.0)
+    >>> set(simulate_tissues(labels, {0: None, 1: Tissue(GammaRenewal(4))}).marks["label"].tolist())
+    {1}
+    """
     values = np.unique(labels.data)
     if not (np.isfinite(values).all() and (values == np.rint(values)).all()):
         raise InputError("the labels are not all whole numbers; give a segmentation, not a grey-level image")
@@ -67,7 +117,26 @@ def simulate_tissues(labels: Image, tissues: Mapping[int, Tissue | None], *, see
 
 
 def voxel_map(pattern: PointPattern, spacing: float | Sequence[float]) -> Image:
-    """The sum of the strengths in each voxel, on a grid from the window's low corner."""
+    """Sum the scatterers' strengths in each voxel.
+
+    Parameters
+    ----------
+    pattern : PointPattern
+        In 2D or 3D.
+    spacing : float or sequence of float
+        The voxel size, in mm.
+
+    Returns
+    -------
+    Image
+        On a grid from the window's low corner.
+
+    Examples
+    --------
+    >>> pattern = PointPattern(np.array([[0.2, 0.5], [0.7, 0.5]]), Window.from_size([2, 1]), {"strength": np.ones(2)})
+    >>> voxel_map(pattern, 1).data.tolist()
+    [[2.0], [0.0]]
+    """
     window = pattern.window
     if window.dimension == 1 or np.size(spacing) not in (1, window.dimension):
         raise InputError("a voxel map needs a 2D or 3D phantom, and one --spacing or one for each axis")

@@ -48,14 +48,18 @@ class Speckle:
         Of the depths, the nearest to the focus in mm, and R and S there.
     decorrelation_length : float or None
         Where `correlation` falls to a half, in mm.
+    window_lines, window_samples, window_length : int, int, float
+        A window's size, the last in mm of depth.
     depth : array
         The windows' centres in mm from the probe. The arrays down to `trend` have a value for each.
+    windows : array
+        Their number over all frames.
     snr, skewness, snr_sd, skewness_sd : array
-        The mean and sd of the windows' R and S. `windows` is their number over all frames.
+        The mean and sd of the windows' R and S.
     pooled_snr, pooled_skewness, mean_intensity, nakagami_m : array
         Of all the windows' values together.
-    hk_inverse_shape, hk_coherence : array
-        The homodyned-K distribution's 1/a and k, from `x_statistic` and `u_statistic`.
+    hk_inverse_shape, hk_coherence, x_statistic, u_statistic : array
+        The homodyned-K distribution's 1/a and k, and the X and U that give them.
     independent_samples : array
         The number of values over the number in one speckle.
     trend : array
@@ -66,6 +70,10 @@ class Speckle:
         Whether each of the three warnings was given.
     in_mask, maps, effective_density : optional
         Values for the whole mask; maps of m, 1/a and k; and what `with_effective_density` adds.
+    gain_scale, signal : optional
+        The gain's scale in mm, and what the frames given to the command held.
+    picture, picture_mask, window_boxes : optional
+        For a figure: one frame's envelope before any gain, its mask, and each window's top, bottom, left and right.
     """
 
     reference_depth: float
@@ -96,14 +104,14 @@ class Speckle:
     has_trend: bool = False
     looks_compressed: bool = False
     coarse_frames: bool = False
-    gain_scale: float | None = None  # mm
-    signal: str | None = None  # what a user's frames held
-    window_length: float | None = None  # mm
-    window_boxes: Array | None = None  # each window's top, bottom, left and right, in mm
+    gain_scale: float | None = None
+    signal: str | None = None
+    window_length: float | None = None
+    window_boxes: Array | None = None
     in_mask: MaskSpeckle | None = None
     maps: SpeckleMaps | None = None
     effective_density: EffectiveDensity | None = None
-    picture: Image | None = None  # one frame's envelope, before any gain
+    picture: Image | None = None
     picture_mask: Array | None = None
 
 
@@ -217,6 +225,8 @@ def with_effective_density(
 
     Examples
     --------
+    For the frames of a `scan`, which takes about 20 s:
+
     >>> with_effective_density(speckle_statistics(frames), frames.probe).effective_density.estimate  # doctest: +SKIP
     """
     x, u, samples = speckle.x_statistic, speckle.u_statistic, speckle.independent_samples

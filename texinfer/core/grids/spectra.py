@@ -1,4 +1,4 @@
-"""The product of a grid's spectrum with a separable response."""
+"""The product of a grid's spectrum with a separable response, and the magnitude of the result."""
 
 import numpy as np
 
@@ -25,3 +25,11 @@ def add_filtered(total: Array, parts: Array, by_row: Array, by_column: Array) ->
                 c, d = p * factor[0, column] - q * factor[1, column], p * factor[1, column] + q * factor[0, column]
                 out[0, column] += a * c - b * d
                 out[1, column] += a * d + b * c
+
+
+@kernel("void(f4[::1], f4[::1])")
+def magnitudes(pairs: Array, out: Array) -> None:
+    """np.abs of complex numbers given as pairs. Squares in double precision cannot overflow, so it needs no scaling."""
+    for n in range(len(out)):
+        real, imaginary = np.float64(pairs[2 * n]), np.float64(pairs[2 * n + 1])
+        out[n] = np.sqrt(real * real + imaginary * imaginary)

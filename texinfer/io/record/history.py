@@ -35,7 +35,7 @@ def _comments_and_commands(record: Record) -> tuple[list[str], list[str]]:
             comments.append(f"# INPUT has the SHA-256 {step['input_sha256']}")
         if "arguments" not in step:  # release 0.1 kept only the values, under their names in the code
             values = ", ".join(f"{name}={value}" for name, value in settings.items() if value is not False)
-            comments += [f"# {step['command']} had the options {values}"] if values else []
+            comments += [f"# {step['command']} had the options {values}; add them by hand"] if values else []
         words.append(step.get("arguments", ""))
         if step.get("seed") or ("seed" in step and step["command"].startswith("simulate")):
             words.append(f"--seed {step['seed']}")

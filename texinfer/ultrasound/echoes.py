@@ -8,6 +8,7 @@ their filtered spectra and share one inverse transform. The echoes of these grou
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -52,13 +53,13 @@ class Imager:
         self.knots = self._knots()
 
     def slabs(self, positions: Array, strengths: Array, probe_at: Array) -> Slabs:
-        given = [np.ascontiguousarray(each, float) for each in (positions, strengths, probe_at)]
-        given += [np.array([*self._view(), self.deepest]), self.knots]
-        carrier, counts = response.carrier(self.probe), np.zeros(len(self.knots) + 1, np.int64)
-        behind = sort_into_slabs(*given, carrier, counts, np.empty((0, 5), np.float32))
+        positions, strengths, probe_at = (np.ascontiguousarray(x, float) for x in (positions, strengths, probe_at))
+        view, counts = np.array([*self._view(), self.deepest]), np.zeros(len(self.knots) + 1, np.int64)
+        sort = partial(sort_into_slabs, positions, strengths, probe_at, view, self.knots, response.carrier(self.probe))
+        behind = sort(counts, np.empty((0, 5), np.float32))
         starts = np.append(0, counts.cumsum())
         rows = np.empty((starts[-1], 5), np.float32)
-        sort_into_slabs(*given, carrier, starts.copy(), rows)
+        sort(starts.copy(), rows)
         for start, stop in chunks(len(rows), 1 << 14):
             strength, phase = rows[start:stop, 3:].T.copy()
             rows[start:stop, 3], rows[start:stop, 4] = strength * np.cos(phase), strength * np.sin(phase)

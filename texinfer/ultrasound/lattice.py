@@ -67,7 +67,7 @@ class Lattice:
         folded = np.zeros((len(spectra), short, spectra.shape[2]), np.complex64)
         for start, stop in itertools.pairwise([0, *np.flatnonzero(waves[1:] % short == 0) + 1, len(waves)]):
             folded[:, waves[start] % short :][:, : stop - start] += spectra[:, start:stop]
-        return np.fft.ifft(folded, axis=1, norm="ortho", out=folded)[:, : self.count]
+        return np.fft.ifft(folded, axis=1, norm="ortho")[:, : self.count]
 
     def at(self, places: Array, echoes: Array, axis: int) -> Array:
         """The echoes at these places, in mm."""

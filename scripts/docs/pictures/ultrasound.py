@@ -21,7 +21,7 @@ if __name__ == "__main__":
     levels = 20 * np.log10(found.picture.data / found.picture.data.max() + 1e-6)
     figure.colorbar(left.imshow(levels, cmap="gray", vmin=-50, extent=(-20, 20, 50, 0)), label="dB")
     width, depth = found.maps.hk_inverse_shape.size[::-1]
-    figure.colorbar(right.imshow(found.maps.hk_inverse_shape.data, vmin=0, extent=(-20, width - 20, depth, 0)))
+    figure.colorbar(right.imshow(found.maps.hk_inverse_shape.data, vmin=0, vmax=3, extent=(-20, width - 20, depth, 0)))
     left.set(title="One frame", xlabel="lateral (mm)", ylabel="depth (mm)")
     right.set(title="Homodyned-K 1/a", xlabel="lateral (mm)")
     figure.savefig(sys.argv[1], dpi=80)

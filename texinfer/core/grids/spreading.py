@@ -100,4 +100,4 @@ def spread(grid: Array, scatterers: Array, knots: Array, origin: Array, steps: A
         across = real * a, imaginary * a, real * b, imaginary * b, real * c, imaginary * c, real * d, imaginary * d
         for k in range(4):
             for j in range(4):
-                _add_eight(grid, 2 * (((plane + k) * rows + row + j) * columns + column), across, down[k] * up[j])  # type: ignore[call-arg]
+                _add_eight(grid, 2 * (((plane + k) * rows + row + j) * columns + column), across, down[k] * up[j])

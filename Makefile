@@ -80,7 +80,7 @@ docs: $(VENV)/installed-docs $(PICTURES)
 	$(SCRIPT) scripts/docs/command_reference.py > docs/commands.md
 	$(SCRIPT) scripts/docs/tutorial.py
 	$(SCRIPT) scripts/docs/references.py > docs/references.md
-	$(BIN)/mkdocs build --quiet --strict --site-dir $(OUT)/site
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --site-dir $(OUT)/site
 	@echo "The site is $(OUT)/site/index.html"
 
 samples: $(SAMPLES)

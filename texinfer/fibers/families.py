@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from texinfer.data import Array, FiberSet
+from texinfer.data import Array, FiberSet, Window
 from texinfer.errors import InputError, note, warn
 from texinfer.fibers.geometry import Mesh, Shapes, lengths_of
 from texinfer.points.windows.region import Region
 
 _JOINED_SHARE = 0.25  # of the fibres; in a tree, or among pieces, half or more start where another ends
+_OUTSIDE_SHARE = 0.1  # of the vertices
 _LEAST_CLEAR = 0.1  # of the fibres in the window
 
 
@@ -55,9 +56,7 @@ def end_probes(mesh: Mesh, centres: Array, region: Region, split: float | None) 
     none = np.empty((len(centres), 0, centres.shape[1]))
     # A split drops up to half a length from each end, and a traced fibre stops up to a step before the edge.
     margin = max((split or 0) / 2, float(np.quantile(mesh.measures, 0.9)))
-    # Fibres that reach well beyond every side of the window were not cut by it.
-    beyond = np.minimum(region.window.low - mesh.vertices.min(axis=0), mesh.vertices.max(axis=0) - region.window.high)
-    if mesh.is_surface or beyond.min() > margin:
+    if mesh.is_surface or _reach_beyond(mesh.vertices, region.window, margin):
         return none
     segments, owners = mesh.elements[mesh.measures > 0], mesh.owners[mesh.measures > 0]
     fibers = np.arange(len(centres))
@@ -73,6 +72,13 @@ def end_probes(mesh: Mesh, centres: Array, region: Region, split: float | None) 
             f"the window's edge may have cut fibres, so the test takes the {clear:,} of {inside:,} that are clear of it"
         )
     return np.asarray(probes)
+
+
+def _reach_beyond(vertices: Array, window: Window, margin: float) -> bool:
+    """Whether fibres pass the edge, so that it did not cut them. Each side of a box may be a scan's edge or not."""
+    if window.kind == "mask" and np.mean(~window.contains(vertices)) > _OUTSIDE_SHARE:
+        return True
+    return bool(np.minimum(window.low - vertices.min(axis=0), vertices.max(axis=0) - window.high).min() > margin)
 
 
 def fit_inside(centres: Array, probes: Array, region: Region) -> Array:

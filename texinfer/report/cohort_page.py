@@ -48,7 +48,11 @@ def _opening(cohort: Cohort, groups: Mapping[str, str] | None, pairs: Pairs | No
     if pairs:
         sentences.append(f"There are {len(pairs.ids):,} pairs of {' and '.join(pairs.sides)}.")
     warned = len({each for ids in cohort.warnings.values() for each in ids})
-    return [*sentences, f"Records with a warning: {warned:,}. Records with an outlying value: {outliers:,}."]
+    return [*sentences, f"{_have(warned).capitalize()} a warning, and {_have(outliers)} an outlying value."]
+
+
+def _have(count: int) -> str:
+    return {0: "no record has", 1: "one record has"}.get(count, f"{count:,} records have")
 
 
 def _who(ids: list[str], cohort: Cohort) -> str:

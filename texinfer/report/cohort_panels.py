@@ -62,7 +62,7 @@ def _grid(
 ) -> Panel:
     if len(items) > _MOST_PLOTS:
         caption += f" These are the first {_MOST_PLOTS} of {len(items)} values; show --csv gives them all."
-    items = items[:_MOST_PLOTS]
+    items, columns = items[:_MOST_PLOTS], min(columns, max(len(items), 2))
     rows = math.ceil(len(items) / columns)
 
     def draw_all(figure: FigureBase) -> None:

@@ -65,7 +65,7 @@ test-install: $(VENV)/installed-dev
 # The tests, with each dependency at the lowest version that pyproject.toml allows.
 test-lowest:
 	mkdir -p $(OUT)
-	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(OUT)/lowest.txt
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",.*/\1==\2/p' pyproject.toml > $(OUT)/lowest.txt
 	test -x $(VENV)-lowest/bin/python || $(PYTHON) -m venv $(VENV)-lowest
 	$(VENV)-lowest/bin/python -m pip install --quiet --disable-pip-version-check -r $(OUT)/lowest.txt --editable '.[dev]'
 	$(VENV)-lowest/bin/pytest $(WORKERS)

@@ -25,7 +25,7 @@ from texinfer.ultrasound.probe import Probe, Sweep
 _OVERSAMPLING = 1.4  # of the pulse's band, by the planes
 _KNOTS_AT_ONCE = 5
 _ROWS_AT_ONCE = 4  # of a spectrum, so that the work on them stays in the cache
-_LOST_ENERGY = 5e-5  # of the response, in the short waves that are left out
+_LOST_ENERGY = 2e-5  # of the response, in the short waves that are left out
 _SMALLER = "lower --frames, --lines, --width, --depth or --frequency"
 
 

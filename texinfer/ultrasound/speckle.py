@@ -194,7 +194,7 @@ def speckle_statistics(
         gain_scale=gain_scale,
         window_boxes=np.array([layout.edges(box) for boxes in placed.values() for box in boxes]),
         in_mask=None if mask is None else _in_mask(envelope, mask, cell.prod()),
-        maps=speckle_maps(envelope, tissue, (width, length), cell.prod()),
+        maps=speckle_maps(envelope, tissue, (width, length), cell),
         picture=Image(given.data[::stride, :, shown].astype(np.float32), given.affine * [stride, 1, 1, 1]),
         picture_mask=None if mask is None else mask[::stride, :, shown].astype(np.uint8),
     )

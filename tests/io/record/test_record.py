@@ -9,6 +9,7 @@ from texinfer import io
 from texinfer.data import Image, PointPattern, Window
 from texinfer.errors import Guess, InputError
 from texinfer.io.record.hdf5 import write_record
+from texinfer.io.record.spilling import SpillingFile
 from texinfer.io.record.tree import digest
 
 
@@ -101,3 +102,14 @@ def test_a_stream_gets_the_bytes_of_a_file(record, tmp_path):
     stream = streams.BytesIO()
     write_record(record, stream)
     assert stream.getvalue() == saved(record, tmp_path / "a.h5").read_bytes()
+
+
+def test_a_file_that_cannot_grow_keeps_its_bytes_in_memory_and_its_error(tmp_path):
+    (tmp_path / "full").write_bytes(b"abc")
+    with (tmp_path / "full").open("rb") as stream:
+        file, back = SpillingFile(stream.fileno()), bytearray(5)
+        file.seek(2)
+        file.write(b"xyz")
+        file.seek(0)
+        file.readinto(back)
+    assert back == b"abxyz" and isinstance(file.error, OSError)

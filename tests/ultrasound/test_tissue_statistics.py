@@ -152,3 +152,9 @@ def test_the_effective_density_of_fresh_scans(monkeypatch):
     with pytest.warns(Caveat, match="lower bound"):
         same_windows = replace(rayleigh, window_length=speckle.window_length)
         assert with_effective_density(same_windows, Probe()).effective_density.high == np.inf
+
+
+def test_a_blank_frame_leaves_the_decorrelation_a_number():
+    with pytest.warns(Caveat, match="blank"):
+        found = speckle_statistics(frames_of(abs(field((200, 200, 3), (1, 1, 0))) * [1, 0, 1]), **WHOLE)
+    assert found.decorrelation_length == pytest.approx(0.1, abs=0.01)

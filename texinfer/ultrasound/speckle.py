@@ -166,6 +166,8 @@ def speckle_statistics(
     focus = focus or (scan.probe.focus if scan else None)
     mask = None if mask is None else _on_every_frame(mask, given)
     sample_step, line_step, frame_step = given.spacing
+    if gain_scale and gain_scale < min(sample_step, line_step):
+        raise InputError(f"a gain scale of {gain_scale:g} mm is under one sample; give --gain-scale in mm")
     layout = Layout(given, round(window_size[0] / line_step), round(window_size[1] / sample_step), windows, scan, mask)
     depth = np.array(layout.default_depths(focus) if depths is None else depths, dtype=float)
     placed = {each: layout.windows(each) for each in depth}
@@ -326,6 +328,8 @@ def _in_mask(envelope: Image, mask: Array, cell: float) -> MaskSpeckle:
 
 
 def _half_length(separation: Array, correlation: Array) -> float | None:
+    known = np.isfinite(correlation)  # blank frames leave some lags without a pair
+    separation, correlation = separation[known], correlation[known]
     below = np.flatnonzero(correlation < 0.5)
     if not below.size:
         return None

@@ -148,14 +148,15 @@ def _mask(path: Path, frames: Image, axes: tuple[str, ...], step: Step) -> Array
     from texinfer import io
     from texinfer.cli.pictures import laid_on_picture
     from texinfer.errors import errors_name_file
-    from texinfer.io.images.grid import tidied, voxel_steps
+    from texinfer.io.images.grid import grid_frame, has_place, tidied, voxel_steps
     from texinfer.io.points.geojson import is_outline
     from texinfer.ultrasound.signals import AXES
 
     with errors_name_file(path):
         flat = is_outline(path) or io.read(path, "mask").image.data.ndim == 2
     if flat and "frame" in axes:
-        frames = tidied(replace(frames, data=frames.data.take([0], axes.index("frame"))))
+        first = tidied(replace(frames, data=frames.data.take([0], axes.index("frame"))))
+        frames = first if has_place(frames) else replace(first, affine=grid_frame(first.data, first.spacing).affine)
         axes = tuple(name for name in axes if name != "frame")
     given = io.ReadOptions(spacing=step.read_options.spacing and tuple(voxel_steps(frames)))
     laid = laid_on_picture(path, frames, given) if flat else io.read(path, "mask", replace(given, like=frames)).image

@@ -92,7 +92,7 @@ def test_an_oblique_trk_with_scalars_in_either_byte_order(tmp_path, order, swapp
     affine = np.array([[2, 0.3, 0, -9], [-0.2, 3, 0, 4], [0, 0, 1.5, 7], [0, 0, 0, 1]])
     header = {"voxel_to_rasmm": affine, "voxel_sizes": (2, 3, 1.5), "dimensions": (9, 8, 7), "voxel_order": order}
     tractogram = nib.streamlines.Tractogram(LINES, affine_to_rasmm=np.eye(4), **extras)
-    nib.streamlines.save(tractogram, path := tmp_path / "a.trk", header=header)
+    nib.streamlines.save(tractogram, str(path := tmp_path / "a.trk"), header=header)
     if swapped:
         content = path.read_bytes()
         head = np.frombuffer(content[:1000], nib.streamlines.trk.header_2_dtype).byteswap()

@@ -14,7 +14,7 @@ def _laws(ctx: click.Context, param: click.Parameter, settings: tuple[str, ...])
     return laws
 
 
-@command(preloads=("texinfer.points.inference.marks", "scipy.stats"))
+@command(preloads=("texinfer.points.inference.marks", "scipy.special"))
 @click.option(
     "--mark", multiple=True, metavar="NAME", help="A mark to fit; may be repeated.  [default: all but categories]"
 )

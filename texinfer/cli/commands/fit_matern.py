@@ -11,7 +11,7 @@ from texinfer.errors import note
 
 @command(
     sections={"The fit": ("method", "rmin", "rmax", "max_points"), "Its checks": ("level", "bootstrap")},
-    preloads=("texinfer.cli.point_inputs", "scipy.special", "scipy.optimize"),
+    preloads=("texinfer.cli.point_inputs", "scipy.special"),
 )
 @click.option(
     "--method",

@@ -4,6 +4,7 @@ The model is g(r) = 1 + excess * ball_overlap(r / radius), where excess = 1 / (k
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from texinfer.points.windows.region import Region
 
 _EXCESSES = np.geomspace(1e-3, 1e7, 47)
 _RADII = 56
+_NEWTON_STEPS = 12
+_DIFFERENCE, _TOLERANCE = 2e-3, 1e-3  # of the parameters' logarithms
 _FINE_STEPS = 2048
 _BINS = 400
 _CONTRAST_STEPS = 151  # in a 35 mm cube, the paper's r = 0.2, 0.4 ... 30 mm
@@ -52,13 +55,10 @@ class Criterion(ABC):
 
     def minimise(self, summary: Array) -> Optimum:
         """Search the whole grid, since there are local minima, then polish."""
-        from scipy.optimize import minimize
 
-        def loss(logs: Array) -> float:
-            radius, excess = np.exp(logs)
-            return float(
-                self._loss(self._prepare(1 + excess * ball_overlap(self._r / radius, self._dimension)), summary)
-            )
+        def loss(log_radii: Array, log_excesses: Array) -> Array:
+            overlaps = ball_overlap(self._r / np.exp(log_radii)[:, None], self._dimension)
+            return self._loss(self._prepare(1 + np.exp(log_excesses)[:, None] * overlaps[:, None]), summary)
 
         losses = self.grid_losses(summary)
         row, column = np.unravel_index(losses.argmin(), losses.shape)
@@ -66,9 +66,7 @@ class Criterion(ABC):
             np.log([self._radii[row], _EXCESSES[column]]),
             np.log([self._radii[[0, -1]], _EXCESSES[[0, -1]]]),
         )
-        inwards = np.where(start < bounds.mean(axis=1), 1, -1) * (bounds[:, 1] - bounds[:, 0]) / losses.shape / 2
-        settings = {"initial_simplex": [start, *(start + np.diag(inwards))], "xatol": 1e-3, "fatol": np.inf}
-        best = minimize(loss, start, method="Nelder-Mead", bounds=bounds, options=settings).x
+        best = _polished(loss, start, bounds, (bounds[:, 1] - bounds[:, 0]) / losses.shape)
         limits = (
             ("the radius shrinks to the least distance used", "the radius grows to --rmax"),
             ("kappa grows without end", "kappa shrinks to zero"),
@@ -76,6 +74,36 @@ class Criterion(ABC):
         reached = [limits[which][end] for which, end in np.argwhere(np.abs(best[:, None] - bounds) < 0.01)]
         radius, excess = np.exp(best).tolist()
         return Optimum(radius, excess, " and ".join(reached))
+
+
+def _polished(loss: Callable[[Array, Array], Array], best: Array, bounds: Array, cell: Array) -> Array:
+    """The minimum near `best`. `loss` gives a table for two lists of values, and `cell` is the step of the grid.
+
+    Newton's method takes a few calls where the loss is a smooth bowl. Nelder and Mead's takes forty, but copes with
+    valleys and bounds.
+    """
+    place, least = best, np.inf
+    for _ in range(_NEWTON_STEPS):
+        f = loss(*(place[:, None] + [-_DIFFERENCE, 0, _DIFFERENCE]))
+        slope = np.array([f[2, 1] - f[0, 1], f[1, 2] - f[1, 0]]) / 2
+        a, b = f[2, 1] + f[0, 1] - 2 * f[1, 1], f[1, 2] + f[1, 0] - 2 * f[1, 1]
+        c = (f[2, 2] + f[0, 0] - f[2, 0] - f[0, 2]) / 4
+        if not (f[1, 1] <= least and a > 0 and a * b > c * c):
+            break
+        best, least = place, f[1, 1]
+        step = -_DIFFERENCE * np.array([[b, -c], [-c, a]]) @ slope / (a * b - c * c)
+        place = best + step / max(np.abs(2 * step / cell).max(), 1)
+        if ((place < bounds[:, 0]) | (place > bounds[:, 1])).any():
+            break
+        if np.abs(step).max() < _TOLERANCE:
+            return np.asarray(place)
+
+    from scipy.optimize import minimize
+
+    inwards = np.where(best < bounds.mean(axis=1), 1, -1) * cell / 2
+    settings = {"initial_simplex": [best, *(best + np.diag(inwards))], "xatol": _TOLERANCE, "fatol": np.inf}
+    found = minimize(lambda x: loss(x[:1], x[1:])[0, 0], best, method="Nelder-Mead", bounds=bounds, options=settings)
+    return np.asarray(found.x)
 
 
 class CompositeLikelihood(Criterion):

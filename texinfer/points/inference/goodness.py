@@ -11,6 +11,7 @@ from texinfer.points.models.laws import Law
 _SIMULATIONS = 999
 _LARGE = 2000  # values; from here on, the scaled distance has its limiting law to well within the Monte Carlo error
 _EXACT_UP_TO = 10_000
+_ONE_SIDED_FROM = 4  # count times distance^2; from here on, a sample all but never strays so far on both sides
 
 
 def fitted_law(kind: str, values: Array) -> Law:
@@ -20,12 +21,30 @@ def fitted_law(kind: str, values: Array) -> Law:
 
 def ks_p_value(values: Array, law: Law) -> float:
     """The p-value for a law that was chosen without seeing the values."""
-    from scipy import special, stats
+    from scipy import special
 
     distance, count = float(_distance(law.law, values, *law.parameters)), len(values)
-    return float(
-        stats.kstwo.sf(distance, count) if count <= _EXACT_UP_TO else special.kolmogorov(_scaled(distance, count))
-    )
+    if count > _EXACT_UP_TO:
+        return float(special.kolmogorov(_scaled(distance, count)))
+    if distance >= 0.5 or count * distance**2 >= _ONE_SIDED_FROM:
+        return float(2 * special.smirnov(count, distance))
+    return 1 - _chance_within(distance, count)
+
+
+def _chance_within(distance: float, count: int) -> float:
+    """By Durbin's matrix (Marsaglia, Tsang and Wang 2003). scipy.stats has this too, but takes longer to import than
+    fit-marks takes to run."""
+    from scipy.special import rgamma
+
+    middle = int(count * distance)
+    size, rest = 2 * middle + 1, middle + 1 - count * distance
+    matrix, powers = np.tri(size, k=1), rest ** np.arange(1, size + 1)
+    matrix[:, 0] -= powers
+    matrix[-1] -= powers[::-1]
+    matrix[-1, 0] += max(2 * rest - 1, 0) ** size
+    matrix *= rgamma(np.subtract.outer(np.arange(size), np.arange(size)) + 2) / math.e  # over e, or it would overflow
+    scale = math.exp(math.lgamma(count + 1) + count - count * math.log(count))
+    return float(np.clip(np.linalg.matrix_power(matrix, count)[middle, middle] * scale, 0, 1))
 
 
 def lilliefors_p_value(values: Array, kind: str, rng: np.random.Generator) -> float:

@@ -128,7 +128,7 @@ def draw_ball(model: ScaledModel, figure: FigureBase) -> None:
             meshes.append(axes.imshow(plane.T, origin="lower", cmap=_DIVERGING, vmin=-limit, vmax=limit))
             axes.set(xlabel="xyz"[across], ylabel="xyz"[up], xticks=[], yticks=[], facecolor=BAND)
     if meshes:
-        colour_bar(grid[0, -1], meshes[0], label="in the tumour's own sd")
+        colour_bar(grid[0, -1], meshes[0], label="tumour's sd")
 
 
 def _draw_likeness(pairs: Tree, figure: FigureBase) -> None:

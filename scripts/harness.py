@@ -53,6 +53,11 @@ def cpu_seconds(work: Callable[[], Any], repeats: int = 2) -> tuple[float, Any]:
     return min(times), result
 
 
+def best_in_turns(*runs: Callable[[], float], repeats: int) -> list[float]:
+    """The least seconds that each function returns. They take turns, so that a slow spell meets them all."""
+    return [min(times) for times in zip(*([run() for run in runs] for _ in range(repeats)), strict=True)]
+
+
 def command_cost(*command: object, repeats: int = 1) -> tuple[float, float]:
     """The least seconds, and that run's peak MB, of a whole command."""
     costs = []

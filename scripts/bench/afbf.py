@@ -9,7 +9,7 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure, ratio, released_python
+from scripts.harness import REFERENCE, TEXINFER, best_in_turns, best_time, command_cost, figure, ratio, released_python
 from scripts.studies.afbf_fields import ESTIMATORS, peer_field, random_model, scores
 
 import numpy as np
@@ -40,7 +40,11 @@ def speed() -> None:
 
     figure("default fit, 512^2, with its tables", best_time(first_fit_of_its_shape), "s", at_most=2.5)
     figure("variogram fit, 1024^2", best_time(lambda: fit_afbf(field, method="variogram")), "s", at_most=0.3)
-    ours, peer = best_time(lambda: simulate_afbf(model, (1024, 1024))), best_time(lambda: peer_field(model, 0), 2)
+    ours, peer = best_in_turns(
+        lambda: best_time(lambda: simulate_afbf(model, (1024, 1024))),
+        lambda: best_time(lambda: peer_field(model, 0), 1),
+        repeats=3,
+    )
     ratio("simulate afbf, 1024^2, 8 pieces", ours, "PyAFBF", peer, at_least=20)
     with tempfile.TemporaryDirectory() as folder:
         np.save(source := Path(folder, "field.npy"), field)

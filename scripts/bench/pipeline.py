@@ -1,13 +1,12 @@
-"""The pipeline and the reconstruction, beside the release. The two take turns, so that noise meets both alike."""
+"""The pipeline and the reconstruction, beside the release."""
 
 import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from functools import partial
 
-from scripts.harness import ROOT, TEXINFER, command_cost, ratio, released_python
+from scripts.harness import ROOT, TEXINFER, best_in_turns, command_cost, ratio, released_python
 
 _RECONSTRUCT = """
 import sys, time, warnings
@@ -22,10 +21,6 @@ with using(threads):
     breast.reconstruct(scan)
 print(time.perf_counter() - start)
 """
-
-
-def best_in_turns(*runs: Callable[[], float], repeats: int) -> list[float]:
-    return [min(times) for times in zip(*([run() for run in runs] for _ in range(repeats)), strict=True)]
 
 
 def pipeline_seconds(texinfer: list[str], folder: str) -> float:

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from scripts.harness import REFERENCE, TEXINFER, best_time, command_cost, figure, ratio, released_python
+from scripts.harness import REFERENCE, TEXINFER, best_in_turns, best_time, command_cost, figure, ratio, released_python
 
 import numpy as np
 
@@ -41,10 +41,14 @@ def scan_cost() -> None:
         figure("simulate scatterers, the whole command", made[0], "s")
         for signal in ("rf,envelope,bmode", "envelope"):
             line = ("scan", phantom, "--frames", 100, "--signal", signal, *one, "-o", frames)
-            seconds, peak = command_cost(*TEXINFER, *line, repeats=3)
+            seconds, peak = command_cost(*TEXINFER, *line, repeats=2)
             figure(f"scan of 100 frames ({signal}), the whole command", seconds, "s", at_most=10)
             figure("  peak memory", peak, "MB", at_most=2000)
-        released = command_cost(*released_python(), "-m", "texinfer", *line, repeats=3)[0]
+        seconds, released = best_in_turns(
+            lambda: command_cost(*TEXINFER, *line)[0],
+            lambda: command_cost(*released_python(), "-m", "texinfer", *line)[0],
+            repeats=5,
+        )
     ratio("scan, 100 frames of 3.5 million scatterers", seconds, "the release", released, at_least=1.8)
     echoes, theirs = 16 * CUBE.volume * 128 * 100, _pymust_seconds()
     figure("for each scatterer and line: ours", seconds / echoes * 1e9, "ns")

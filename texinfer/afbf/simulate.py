@@ -18,7 +18,7 @@ from texinfer.data import Array, Image
 from texinfer.errors import InputError
 
 _FEWEST_BANDS = 512
-_BANDS_A_PASS = 16
+_BANDS_A_PASS, _BANDS_A_TRANSFORM = 16, 4
 _ROWS_A_CHUNK = 128
 _EXACT_COVARIANCES = 64  # beyond these lags the exact formula cancels, and its series is better
 
@@ -82,7 +82,7 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
     count = len(model.hurst) * math.ceil(_FEWEST_BANDS / len(model.hurst))  # so that no band straddles two pieces
     hurst, topothesy, directions = split(model.hurst, count), split(model.topothesy, count), band_directions(count)
     longest_band = count / math.pi * max(rows, columns)
-    size = 8 * (5.0 * rows * columns + (3 * _BANDS_A_PASS + 12 * thread_count()) * longest_band)
+    size = 8 * (5.0 * rows * columns + (3 * _BANDS_A_PASS + 8 * _BANDS_A_TRANSFORM * thread_count()) * longest_band)
     require_memory(size, f"a field of {rows} x {columns} pixels", "choose a smaller --shape")
     seeds = seed.spawn(count)
     amplitudes = functools.lru_cache(maxsize=_BANDS_A_PASS)(_increment_amplitudes)
@@ -91,19 +91,33 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
     scales = np.sqrt(topothesy * math.pi / count) * (model.length * norms) ** -hurst
     unit = scales.max()  # bands are drawn in single precision, whose range is small
 
-    def band(index: int) -> tuple[Array, Array]:
-        """Its values, ordered so that those of each image row are adjacent, and where each row begins."""
+    def layout(index: int) -> tuple[int, int]:
+        """The step between a row's pixels along the band, and how many such steps the band needs."""
         q, p = directions[index]
-        first = -p * np.arange(rows) + max(p, 0) * (rows - 1)
-        stride = max(q, 1)
-        runs = int(first.max()) // stride + (columns if q else 1)
-        outer_scale = model.outer_scale and model.outer_scale * norms[index]
-        spectrum = amplitudes(hurst[index], _shared_length(runs * stride), outer_scale)
-        motion = np.empty(runs * stride, np.float32)
-        cumulate(_increments(spectrum, np.random.default_rng(seeds[index])), scales[index] / unit, stride, motion)
+        return max(q, 1), abs(p) * (rows - 1) // max(q, 1) + (columns if q else 1)
+
+    def length_of(index: int) -> int:
+        return _shared_length(math.prod(layout(index)))
+
+    def band(index: int, increments: Array) -> tuple[Array, Array]:
+        """Its values, ordered so that those of each image row are adjacent, and where each row begins."""
+        (stride, runs), (q, p) = layout(index), directions[index]
+        first, motion = -p * np.arange(rows) + max(p, 0) * (rows - 1), np.empty(runs * stride, np.float32)
+        cumulate(increments, scales[index] / unit, stride, motion)
         if q == 0:
             return np.repeat(motion, columns), first * columns
         return motion, first % q * runs + first // q
+
+    def bands(indices: list[int]) -> list[tuple[Array, Array]]:
+        """Of one length. Several inverse transforms at once take little longer than one."""
+        from scipy import fft
+
+        length = length_of(indices[0])
+        spectra = np.empty((len(indices), length + 1), np.complex64)
+        for index, spectrum in zip(indices, spectra, strict=True):
+            outer_scale = model.outer_scale and model.outer_scale * norms[index]
+            _draw_spectrum(amplitudes(hurst[index], length, outer_scale), np.random.default_rng(seeds[index]), spectrum)
+        return list(map(band, indices, fft.irfft(spectra, overwrite_x=True)))
 
     def reach(index: int) -> int:
         return directions[index][0] * columns + abs(directions[index][1]) * rows
@@ -114,7 +128,9 @@ def _turning_bands(model: AfbfModel, rows: int, columns: int, seed: np.random.Se
     field = np.zeros((rows, columns))
     with progress("bands", len(passes)) as advance:
         for start, stop in passes:
-            values, offsets = zip(*thread_map(band, order[start:stop]), strict=True)
+            alike = [list(group) for _, group in itertools.groupby(order[start:stop], length_of)]
+            batches = [group[slice(*ends)] for group in alike for ends in chunks(len(group), _BANDS_A_TRANSFORM)]
+            values, offsets = zip(*itertools.chain(*thread_map(bands, batches)), strict=True)
             bases = np.cumsum([0, *map(len, values[:-1])])
             add = functools.partial(add_bands, field, np.concatenate(values), np.array(offsets) + bases[:, None])
             thread_each(lambda chunk, add=add: add(*chunk), chunks(rows, _ROWS_A_CHUNK))  # type: ignore[misc]
@@ -162,17 +178,17 @@ def _increment_amplitudes(hurst: float, count: int, outer_scale: float | None) -
 
 @functools.lru_cache(maxsize=2)
 def _far_covariances(hurst: float, count: int) -> Array:
-    far, power = np.arange(_EXACT_COVARIANCES, count + 1.0), 2 * hurst
-    return hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / 12 / far**2)
+    """For a power of two. Bands come by rising length, so the first half is usually in the cache."""
+    known = _far_covariances(hurst, count // 2) if count > 2 * _EXACT_COVARIANCES else np.empty(0)
+    far, power = np.arange(_EXACT_COVARIANCES + len(known), count + 1.0), 2 * hurst
+    return np.append(known, hurst * (power - 1) * far ** (power - 2) * (1 + (power - 2) * (power - 3) / 12 / far**2))
 
 
-def _increments(amplitudes: Array, generator: np.random.Generator) -> Array:
-    """Never rescaled to their sample variance, which would bias the variogram.
+def _draw_spectrum(amplitudes: Array, generator: np.random.Generator, spectrum: Array) -> None:
+    """Of a band's increments, which are never rescaled to their sample variance, which would bias the variogram.
 
     Box and Muller's method gives the complex normal numbers, several times faster than the generator's own.
     """
-    from scipy import fft
-
     bits = generator.bit_generator.random_raw(len(amplitudes)).view(np.int32).reshape(2, -1)
     modulus, angle = bits.astype(np.float32)
     angle *= np.pi * 2**-31
@@ -183,7 +199,5 @@ def _increments(amplitudes: Array, generator: np.random.Generator) -> Array:
     modulus *= -2
     np.sqrt(modulus, out=modulus)
     modulus *= amplitudes
-    spectrum = np.empty(len(amplitudes), np.complex64)
     np.multiply(modulus, np.cos(angle), out=spectrum.real)
     np.multiply(modulus, np.sin(angle), out=spectrum.imag)
-    return np.asarray(fft.irfft(spectrum, overwrite_x=True))

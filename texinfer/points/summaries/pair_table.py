@@ -104,8 +104,8 @@ class PairTable:
 
         def add(points: tuple[int, int]) -> tuple[Array, int]:
             assert weights.summed
-            part = empty_table(rows + 1)
-            return part[:-1, :3], weights.summed(*cells.arrays, *points, *weights.geometry, axis, self._power, part)
+            part = empty_table(rows + distance_sums.SPARE_ROWS)
+            return part[:rows, :3], weights.summed(*cells.arrays, *points, *weights.geometry, axis, self._power, part)
 
         table, coincident = np.zeros((rows, 3)), 0
         for part, found in thread_map(add, self._pairs.chunks(len(coordinates)), label):

@@ -12,6 +12,7 @@ from tests.breast.models import TYPED_ROLES as ROLES
 from texinfer import breast, io
 from texinfer.breast.ellipsoids import rotations
 from texinfer.data import Image
+from texinfer.report import opening
 
 
 @pytest.fixture
@@ -120,6 +121,9 @@ def test_a_rough_cube_gets_both_models_and_its_nipple_moves_by_the_affines(cli, 
     errors = {"ellipsoids": record.tree("calibrate/check")["error"], "field": record.tree("field/check")["error"]}
     assert "lower error factor" in said(cli("simulate breast model.h5 -o new.h5"))
     assert io.read("new.h5").tree("simulate")["model"] == min(errors, key=errors.get)
+    for better, worse in (("calibrate", "field"), ("field", "calibrate")):
+        record.tree(f"{better}/check")["error"], record.tree(f"{worse}/check")["error"] = 1.1, 1.2
+        assert opening.main_results(record)[:2] == [better, worse]
 
     models.save(Image((scan.data > 0).astype(np.uint8), scan.affine), "inside.nii")
     cli("simulate breast model.h5 --mask inside.nii --phi-y 0,0 --phi-z 0,0 --spacing 3 -o aimed.h5")

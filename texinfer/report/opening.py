@@ -17,10 +17,20 @@ def paragraphs(record: Record) -> list[tuple[str, str]]:
 
 
 def main_results(record: Record) -> list[str]:
-    """The results that no other was computed from, latest first. The steps that led to them are details."""
+    """The results that no other was computed from, latest first. The steps that led to them are details.
+
+    Of two rival models, the one to use comes just before the other.
+    """
     results = [name for name in record.groups if name != HISTORY and name in declared() and not is_data(name)]
     used = {source for name in results for source in declared()[name].sources}
-    return [name for name in reversed(results) if name not in used and not summary.is_detail(record, name)]
+    main = [name for name in reversed(results) if name not in used and not summary.is_detail(record, name)]
+    ordered = [each for name in main for each in (_preferred(record, name), name) if each in main]
+    return list(dict.fromkeys(ordered))
+
+
+def _preferred(record: Record, name: str) -> str:
+    choose = declared()[name].preferred
+    return choose(record.groups) if choose else name
 
 
 def is_data(name: str) -> bool:

@@ -27,6 +27,7 @@ class Result:
     headline: Callable[["Values"], list[str]] | None = None  # the answer, in a few plain lines
     detail_of: tuple[str, ...] = ()  # once one of these groups follows it, it is only a step on the way
     brief: Callable[["Values"], list[str]] | None = None  # what `show` then prints in place of the headline
+    preferred: Callable[[Mapping[str, Tree]], str] | None = None  # this group, or a rival that fits better
     table: Table | None = None  # what a CSV file holds
     curves: tuple[tuple[str, str], ...] = ()  # the (x, y) arrays that a cohort page overlays
     image: Callable[[Tree], str | None] | None = None  # the subgroup that is its main image, if this one has any

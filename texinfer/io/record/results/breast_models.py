@@ -36,6 +36,10 @@ def better_model(groups: Mapping[str, Tree]) -> tuple[str, str]:
     return (next(iter(errors)), "as the only model that was checked") if errors else (fitted[-1], "as the later fit")
 
 
+def _preferred(groups: Mapping[str, Tree]) -> str:
+    return better_model(groups)[0]
+
+
 def check_in_words(fit: Values) -> list[str]:
     if not fit.get("check"):
         if fit.get("within_model") is None:
@@ -128,6 +132,7 @@ RESULTS = (
         units=ELLIPSOID_UNITS | CHECK_UNITS,
         title="Ellipsoid model",
         headline=_calibrate_headline,
+        preferred=_preferred,
         table=columns.one_row,
     ),
     Result(
@@ -138,6 +143,7 @@ RESULTS = (
         units=FIELD_UNITS | CHECK_UNITS,
         title="Field model",
         headline=_field_headline,
+        preferred=_preferred,
         table=columns.one_row,
     ),
 )

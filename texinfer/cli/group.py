@@ -1,6 +1,7 @@
 """A group whose commands are the modules of a package, each imported only when it is needed."""
 
-import importlib
+import importlib.util
+import inspect
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -47,13 +48,30 @@ class PackageGroup(click.Group):
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        commands = self.all_commands(ctx)
+        commands = self._summaries(ctx)
         listed = {name for names in self.sections.values() for name in names}
         width = max(map(len, commands))
         for title, names in {**self.sections, "Commands": [name for name in commands if name not in listed]}.items():
-            if rows := [(name.ljust(width), _first_paragraph(commands[name])) for name in names if name in commands]:
+            if rows := [(name.ljust(width), commands[name]) for name in names if name in commands]:
                 with formatter.section(title):
                     formatter.write_dl(rows)
+
+    def _summaries(self, ctx: click.Context) -> dict[str, str]:
+        """The first paragraph of each command's help, by the words that are typed for it.
+
+        It is read from the module's compiled code: building every command's options would slow --help by a third.
+        """
+        found: dict[str, str] = {}
+        for name in self.list_commands(ctx):
+            function = name.replace("-", "_")
+            spec: Any = importlib.util.find_spec(f"{self.package}.{function}")
+            if spec.submodule_search_locations and isinstance(group := self.get_command(ctx, name), PackageGroup):
+                found |= {f"{name} {inner}": text for inner, text in group._summaries(ctx).items()}
+                continue
+            constants = spec.loader.get_code(spec.name).co_consts
+            docstring = next(c.co_consts[0] for c in constants if inspect.iscode(c) and c.co_name == function)
+            found[name] = " ".join(docstring.partition("\n\n")[0].split()) if isinstance(docstring, str) else ""
+        return found
 
     def _closest(self, ctx: click.Context, typed: str) -> list[str]:
         import difflib
@@ -62,7 +80,3 @@ class PackageGroup(click.Group):
         typed = typed.lower().replace("_", "-")
         holding_it = [name for name in names if typed in name.replace("-", " ").split()]
         return holding_it or difflib.get_close_matches(typed, names, 2, cutoff=0.7)
-
-
-def _first_paragraph(command: click.Command) -> str:
-    return " ".join((command.help or "").partition("\n\n")[0].split())

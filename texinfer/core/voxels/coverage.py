@@ -19,6 +19,15 @@ from texinfer.data import Array
 CENTRE, LENGTHS, AXES = 0, 1, 2  # rows of an ellipsoid
 BLOCK = 1024  # rows whose look-ups are prepared at once
 
+Scratch = tuple[Array, Array, Array, Array]
+
+
+@inline
+def new_scratch() -> Scratch:
+    """For `weight_inside`: each row's two coordinates in the unit ball, and the places of its two look-ups."""
+    f4, u4 = np.float32, np.uint32
+    return np.empty(BLOCK, f4), np.empty(BLOCK, f4), np.empty(BLOCK, u4), np.empty(BLOCK, u4)
+
 
 @inline
 def factorise(ellipsoid: Array, steps: Array, factor: Array) -> None:
@@ -41,15 +50,15 @@ def factorise(ellipsoid: Array, steps: Array, factor: Array) -> None:
 
 
 @inline
-def weight_inside(factor: Array, prefix: Array, every: int, begins: Array, ends: Array) -> int:
+def weight_inside(factor: Array, prefix: Array, every: int, scratch: Scratch) -> int:
     """The sum of the current weights in an ellipsoid, on the planes whose index is a multiple of `every`.
 
-    `begins` and `ends` are scratch space of BLOCK uint32.
-
-    This is where reconstruction spends its time. It is the spans of `raster`, in single precision, as one flat loop
+    This is where reconstruction spends its time. It is the spans of `raster`, in single precision, as flat loops
     without branches over the ellipsoid's bounding parallelogram, which the compiler turns into vector instructions.
+    One loop would be a long chain of dependent steps, and the processor overlaps the turns of short loops better.
     """
     f4, i4 = np.float32, np.int32
+    us, vs, begins, ends = scratch
     first, last = index_range(factor[0], factor[3], prefix.shape[0])
     first = (first + every - 1) // every * every
     rows, stride = i4(prefix.shape[1]), i4(prefix.shape[2])
@@ -63,17 +72,20 @@ def weight_inside(factor: Array, prefix: Array, every: int, begins: Array, ends:
     total, count = 0, (last - first + every - 1) // every * width
     for start in range(0, count, BLOCK):
         size = min(BLOCK, count - start)
-        for n in range((size + 7) & ~7):  # whole vectors: the surplus is never looked up
+        padded = (size + 7) & ~7  # to whole vectors; the surplus is never looked up
+        for n in range(padded):
             position = f4(i4(start + n))
             turn = np.floor((position + half) * per_plane)
             plane = turn * f4(every)
             u = (plane - cx) * per_g11
             middle = cy + g21 * u
             row = _clamp(np.ceil(middle - g22), zero, last_start) + (position - turn * across)
-            v = (row - middle) * per_g22
+            us[n], vs[n] = u, (row - middle) * per_g22
+            ends[n] = i4(i4(i4(i4(i4(plane) + i4(first)) * rows) + i4(row)) * stride)
+        for n in range(padded):
+            u, v, offset = us[n], vs[n], i4(ends[n])
             reach = g33 * np.sqrt(_clamp(one - u * u - v * v, zero, one))
             depth = cz + g31 * u + g32 * v
-            offset = i4(i4(i4(i4(i4(plane) + i4(first)) * rows) + i4(row)) * stride)
             begins[n] = i4(offset + i4(_clamp(np.ceil(depth - reach), zero, length)))
             ends[n] = i4(offset + i4(_clamp(np.ceil(depth + reach), zero, length)))
         for n in range(size):

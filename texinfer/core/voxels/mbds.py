@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from texinfer.core.jit import helper, kernel
-from texinfer.core.voxels.coverage import AXES, BLOCK, CENTRE, LENGTHS, change_cover, factorise, weight_inside
+from texinfer.core.voxels.coverage import AXES, CENTRE, LENGTHS, change_cover, factorise, new_scratch, weight_inside
 from texinfer.core.voxels.raster import index_range, plane_rows, row_span
 from texinfer.data import Array
 
@@ -31,12 +31,12 @@ def kill_and_shift(
     """Visit the ellipsoids, which are all in the coverage, newest first. Returns which of them survive."""
     alive = np.zeros(len(ellipsoids), np.bool_)
     factor, trial_factor, trial = np.empty(9), np.empty(9), np.empty((5, 3))
-    begins, ends = np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
+    scratch = new_scratch()
     for n in range(len(ellipsoids) - 1, -1, -1):
         ellipsoid = ellipsoids[n]
         factorise(ellipsoid, steps, factor)
         change_cover(factor, -1, counts, weights, prefix, 0, len(counts))
-        gain = weight_inside(factor, prefix, 1, begins, ends)
+        gain = weight_inside(factor, prefix, 1, scratch)
         log_odds = (COST - gain) / VOXELS_A_UNIT / temperature + math.log(intensity)
         if draws[n, 0] < 1 / (1 + math.exp(-log_odds)) or _is_redundant(factor, counts, weights):
             continue
@@ -48,7 +48,7 @@ def kill_and_shift(
         factorise(trial, steps, trial_factor)
         if _legendre(trial_factor, steps, weights, trial):
             factorise(trial, steps, trial_factor)
-            if weight_inside(trial_factor, prefix, 1, begins, ends) > gain:
+            if weight_inside(trial_factor, prefix, 1, scratch) > gain:
                 for row in range(5):
                     for k in range(3):
                         ellipsoid[row, k] = trial[row, k]

@@ -6,7 +6,7 @@ import numpy as np
 
 from texinfer.core.jit import inline, kernel
 from texinfer.core.splitmix import uniform_at
-from texinfer.core.voxels.coverage import AXES, BLOCK, CENTRE, LENGTHS, factorise, weight_inside
+from texinfer.core.voxels.coverage import AXES, CENTRE, LENGTHS, factorise, new_scratch, weight_inside
 from texinfer.data import Array
 
 WEIGHT_UNIT = 0.2  # weights are whole multiples of this
@@ -35,11 +35,11 @@ def improve(
 
     `prior` holds the centres and spreads of the sorted log half-lengths. The temperature falls linearly to zero.
     """
-    factor, begins, ends = np.empty(9), np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32)
+    factor, scratch = np.empty(9), new_scratch()
     current, trial = best.copy(), best.copy()
     factorise(best, steps, factor)
-    best_gain = gain = WEIGHT_UNIT * weight_inside(factor, prefix, 1, begins, ends) - _penalty(best, prior)
-    coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, begins, ends)
+    best_gain = gain = WEIGHT_UNIT * weight_inside(factor, prefix, 1, scratch) - _penalty(best, prior)
+    coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, scratch)
     step_range = math.log(greatest_step / least_step)
     for n in range(trials):
         _copy(current, trial)
@@ -53,10 +53,10 @@ def improve(
         factorise(trial, steps, factor)
         affordable = -temperature * (1 - n / trials) * math.log(1 - uniform_at(draw + 6))
         # Most trials lose badly, which a few planes are enough to show.
-        trial_coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, begins, ends)
+        trial_coarse_gain = weight_inside(factor, prefix, _COARSE_STEP, scratch)
         if WEIGHT_UNIT * (coarse_gain - trial_coarse_gain) > _COARSE_SLACK + affordable / 2:
             continue
-        trial_gain = WEIGHT_UNIT * weight_inside(factor, prefix, 1, begins, ends) - _penalty(trial, prior)
+        trial_gain = WEIGHT_UNIT * weight_inside(factor, prefix, 1, scratch) - _penalty(trial, prior)
         if gain - trial_gain <= affordable:
             gain, coarse_gain = trial_gain, trial_coarse_gain
             _copy(trial, current)

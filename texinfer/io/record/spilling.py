@@ -2,7 +2,10 @@
 
 import io
 import os
+from contextlib import suppress
 from typing import Any
+
+_LARGE_WRITE = 1 << 18  # bytes
 
 
 class SpillingFile(io.RawIOBase):
@@ -25,6 +28,8 @@ class SpillingFile(io.RawIOBase):
                 left = left[self._file.write(left) :]
             except OSError as error:
                 self._spill(error)
+        if len(data) >= _LARGE_WRITE:
+            self._start_writeback(len(data))
         return len(data)
 
     def truncate(self, size: int | None = None) -> int:
@@ -33,6 +38,15 @@ class SpillingFile(io.RawIOBase):
         except OSError as error:
             self._spill(error)
             return self._file.truncate(size)
+
+    def _start_writeback(self, size: int) -> None:
+        """Let the disk take the last bytes while the next are prepared, so that the closing fsync waits less.
+
+        Linux answers this advice by starting to write the pages, and keeps them in memory since they are in use.
+        """
+        if hasattr(os, "posix_fadvise"):
+            with suppress(OSError):  # once spilled, there is no descriptor
+                os.posix_fadvise(self._file.fileno(), self._file.tell() - size, size, os.POSIX_FADV_DONTNEED)
 
     def _spill(self, error: OSError) -> None:
         place = self._file.tell()

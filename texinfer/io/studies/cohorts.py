@@ -102,7 +102,7 @@ def _cohort(table: Table, options: ReadOptions, columns: Sequence[str], need_spa
     table = _with_header(table)
     ids = table.text(id_column(table), optional=True)
     tracers = _tracers(table, columns)
-    cells = {column: table.text(column, optional=True) for pair in tracers.values() for column in pair}
+    cells = {column: table.written(column, optional=True) for pair in tracers.values() for column in pair}
     if not ids:
         table.refuse("the table has no rows; list a patient on each")
     image_options = keeping_values(options)

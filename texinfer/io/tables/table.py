@@ -3,7 +3,9 @@
 import csv
 import itertools
 import re
+import unicodedata
 import zlib
+from collections import Counter
 from collections.abc import Collection
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
@@ -68,6 +70,14 @@ class Table:
         return found
 
     def text(self, column: Column, *, optional: bool = False) -> list[str]:
+        """As `written`, but a value whose accents are stored in several ways gets one spelling, so it counts as one."""
+        cells = self.written(column, optional=optional)
+        composed = {cell: unicodedata.normalize("NFC", cell) for cell in set(cells) if not cell.isascii()}
+        spellings = Counter(composed.values())
+        mixed = {cell: form for cell, form in composed.items() if spellings[form] > 1}
+        return [mixed.get(cell, cell) for cell in cells] if mixed else cells
+
+    def written(self, column: Column, *, optional: bool = False) -> list[str]:
         """The cells without their padding. An empty one is refused unless the column is `optional`."""
         cells = [_ESCAPED.sub("", cell) for cell in self.columns[self.position(column)]]
         if not optional and "" in cells:
@@ -93,7 +103,7 @@ class Table:
 
     def arguments(self, column: Column) -> list[str]:
         """Cells as values of options, in which a comma separates numbers and never marks decimals."""
-        cells = self.text(column)
+        cells = self.written(column)
         pairs = [cell for cell in cells if re.fullmatch(r"[-+]?\d+,\d+", cell)]
         is_spacing = bool(re.search("spacing|pixel|voxel", key(self.label(column))))
         if not pairs or (self.delimiter == "," and not is_spacing):
@@ -108,7 +118,7 @@ class Table:
 
     def paths(self, column: Column) -> list[Path]:
         """Paths, with relative ones taken from the table's folder. Windows' backslashes are understood."""
-        return [self.path(cell) for cell in self.text(column)]
+        return [self.path(cell) for cell in self.written(column)]
 
     def path(self, cell: str) -> Path:
         path = self.folder / (Path(cell).expanduser() if cell.startswith("~/") else cell)
